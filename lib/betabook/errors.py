@@ -1,0 +1,34 @@
+"""The errors that betabook raises, and the help that their messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class BetabookError(Exception):
+    """The base of every error below."""
+
+
+class InputError(BetabookError, ValueError):
+    """An argument or a data file cannot be right."""
+
+
+class ConvergenceError(BetabookError, RuntimeError):
+    """A search ended without an answer."""
+
+
+class LedgerError(BetabookError):
+    """A ledger is incomplete, or its gaps are not the known ones."""
+
+
+class BookError(BetabookError):
+    """A notebook did not run, or the site was not built."""
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the known names, or else lists them."""
+    names = list(known)
+    by_lower_case = {other.lower(): other for other in names}
+    if nearest := difflib.get_close_matches(str(name).lower(), by_lower_case, n=1):
+        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return f"Choose from: {listed}." if names else "There are none to choose from."

@@ -1,0 +1,119 @@
+"""Calling the user's function g on many points, and saying clearly when that goes wrong."""
+
+from collections.abc import Callable, Mapping
+from inspect import Parameter, signature
+from typing import Any
+
+import numpy as np
+
+from betabook.errors import InputError, suggest
+from betabook.reliability._checks import Array
+
+Points = Mapping[str, Array]
+
+
+class LimitState:
+    """g, called once for all points if it can take arrays, and point by point if it cannot."""
+
+    def __init__(self, g: Callable[..., Any], trial: Points) -> None:
+        self.g = g
+        self.names = _names_taken(g, list(trial))
+        self.vectorised = self._takes_arrays(trial)
+        notes = []
+        if unused := [name for name in trial if name not in self.names]:
+            notes.append(f"g does not take {', '.join(unused)}.")
+        if not self.vectorised:
+            notes.append(
+                "g does not work on arrays, so it was called point by point, which is slower. "
+                "Use np.sqrt, np.where and np.maximum in place of math.sqrt, if and max."
+            )
+        self.warnings = tuple(notes)
+
+    def __call__(self, x: Points, *, strict: bool) -> Array:
+        """g at each point. Where it has no value: an error if ``strict``, otherwise NaN."""
+        values = self._in_halves(x, strict) if self.vectorised else self._one_by_one(x, strict)
+        if strict and (undefined := np.isnan(values)).any():
+            raise InputError(
+                f"g is NaN at {describe(x, int(undefined.argmax()))}. Guard the formula, or "
+                "choose distributions that cannot go there (Lognormal, or .truncated)."
+            )
+        return values
+
+    def _call(self, x: Mapping[str, Any]) -> Array:
+        with np.errstate(all="ignore"):
+            returned = self.g(**{name: x[name].copy() for name in self.names})
+        if np.asarray(returned).dtype.kind not in "fiu":
+            raise TypeError(f"it must return a real margin, such as R - S, not {returned!r}")
+        return np.asarray(returned, dtype=float)
+
+    def _on_arrays(self, x: Points) -> Array:
+        return self._call(x).reshape(_size(x))
+
+    def _in_halves(self, x: Points, strict: bool) -> Array:
+        """One call of g; if it raises, halve the points until those at fault stand alone."""
+        try:
+            return self._on_arrays(x)
+        except Exception as error:
+            if _size(x) == 1:
+                return np.array([_no_value(x, 0, error, strict)])
+        middle = _size(x) // 2
+        halves = (_part(x, slice(middle)), _part(x, slice(middle, None)))
+        return np.concatenate([self._in_halves(half, strict) for half in halves])
+
+    def _one_by_one(self, x: Points, strict: bool) -> Array:
+        values = np.empty(_size(x))
+        for i in range(len(values)):
+            try:
+                values[i] = self._call({name: x[name][i] for name in x}).item()
+            except Exception as error:
+                values[i] = _no_value(x, i, error, strict)
+        return values
+
+    def _takes_arrays(self, trial: Points) -> bool:
+        # Not raising is not enough: R - np.max([S, T]) runs on arrays, and mixes the points up.
+        try:
+            together = self._on_arrays(trial)
+            apart = [self._on_arrays(_part(trial, slice(i, i + 1)))[0] for i in range(_size(trial))]
+        except Exception:
+            return False
+        noise = 1e-9 * np.abs(together[np.isfinite(together)]).max(initial=0)
+        return bool(np.allclose(together, apart, rtol=0, atol=noise, equal_nan=True))
+
+
+def describe(x: Points, index: int = 0) -> str:
+    """One of the points, for a message."""
+    return ", ".join(f"{name} = {values[index]:z.4g}" for name, values in x.items())
+
+
+def _no_value(x: Points, index: int, error: Exception, strict: bool) -> float:
+    if strict:
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"g failed at {describe(x, index)}, with {cause}") from error
+    return np.nan
+
+
+def _part(x: Points, where: slice) -> Points:
+    return {name: values[where] for name, values in x.items()}
+
+
+def _size(x: Points) -> int:
+    return len(next(iter(x.values())))
+
+
+def _names_taken(g: Callable[..., Any], names: list[str]) -> list[str]:
+    if not callable(g):
+        raise InputError(f"g must be a function, such as lambda R, S: R - S, not {g!r}.")
+    try:
+        parameters = signature(g).parameters
+    except ValueError:  # compiled functions may have no signature
+        return names
+    kinds = {parameter.kind for parameter in parameters.values()}
+    if Parameter.POSITIONAL_ONLY in kinds or kinds == {Parameter.VAR_POSITIONAL}:
+        raise InputError("g must take its variables by name, as lambda R, S: R - S does.")
+    for name, parameter in parameters.items():
+        starred = parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+        if name not in names and not starred and parameter.default is Parameter.empty:
+            raise InputError(f"g takes {name!r}, which has no variable. {suggest(name, names)}")
+    if Parameter.VAR_KEYWORD in kinds:
+        return names
+    return [name for name in names if name in parameters]

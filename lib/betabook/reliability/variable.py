@@ -1,0 +1,211 @@
+"""What every random variable can do, and the variables that are made from something else."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cache, cached_property
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, roots_hermitenorm
+
+from betabook.errors import InputError
+from betabook.reliability._checks import Array, number
+
+
+@dataclass(frozen=True, init=False)
+class Variable(ABC):
+    """An immutable random variable. One with no scatter is a constant."""
+
+    mean: float
+    """The mean."""
+    sd: float
+    """The standard deviation."""
+
+    def _store(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    @abstractmethod
+    def _make_law(self) -> Any:
+        """An object with scipy's ``pdf``, ``cdf``, ``sf``, ``ppf`` and ``isf``."""
+
+    @cached_property
+    def _law(self) -> Any:
+        if self.sd == 0:
+            raise InputError(f"{self} is a constant, so it has no distribution; give it scatter.")
+        return self._make_law()
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation, ``sd / abs(mean)``; infinite at a mean of zero."""
+        if self.mean == 0:
+            return math.inf if self.sd else 0.0
+        return self.sd / abs(self.mean)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The probability density at ``x``."""
+        return _floats(self._law.pdf(x))
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of a value of ``x`` or less."""
+        return _floats(self._law.cdf(x))
+
+    def sf(self, x: ArrayLike) -> Array:
+        """The probability of a value above ``x``, accurate far into the upper tail."""
+        return _floats(self._law.sf(x))
+
+    def ppf(self, p: ArrayLike) -> Array:
+        """The value with a probability ``p`` below it."""
+        return _floats(self._law.ppf(_probabilities(p)))
+
+    def isf(self, p: ArrayLike) -> Array:
+        """The value with a probability ``p`` above it."""
+        return _floats(self._law.isf(_probabilities(p)))
+
+    def from_standard(self, u: ArrayLike) -> Array:
+        """The value that is as far into its tail as ``u`` is into a standard normal's."""
+        z = np.asarray(u, dtype=float)
+        return _floats(self._from_standard(z) if self.sd else np.full(z.shape, self.mean))
+
+    def _from_standard(self, u: Array) -> Array:
+        # Each half works from its own tail, since 1 - Phi(u) rounds to 0 past u = 8.3.
+        x, upper = np.empty(u.shape), u > 0
+        x[upper] = self._law.isf(ndtr(-u[upper]))
+        x[~upper] = self._law.ppf(ndtr(u[~upper]))
+        return x
+
+    def to_standard(self, x: ArrayLike) -> Array:
+        """The inverse of :meth:`from_standard`; infinite outside the variable's range."""
+        return _floats(self._to_standard(np.asarray(x, dtype=float)))
+
+    def _to_standard(self, x: Array) -> Array:
+        below = self.cdf(x)
+        return np.where(below < 0.5, ndtri(below), -ndtri(self.sf(x)))
+
+    def truncated(self, low: float | None = None, high: float | None = None) -> "Variable":
+        """This variable, given that it lies between ``low`` and ``high``.
+
+        Either limit may be left out. The result has its own mean and sd, not this variable's.
+        """
+        low = -math.inf if low in (None, -math.inf) else number(low, "low")
+        high = math.inf if high in (None, math.inf) else number(high, "high")
+        if low >= high:
+            raise InputError(f"low ({low:g}) must be below high ({high:g}).")
+        if self.sd == 0 and low <= self.mean <= high:
+            return self
+        return Truncated(self, low, high)
+
+
+@dataclass(frozen=True, init=False)
+class Constant(Variable):
+    """A plain number among the variables of a problem."""
+
+    def __init__(self, value: float) -> None:
+        self._store(mean=value, sd=0.0)
+
+    def _make_law(self) -> Any:
+        return None
+
+
+@dataclass(frozen=True, init=False)
+class Truncated(Variable):
+    """See :meth:`Variable.truncated`."""
+
+    parent: Variable
+    low: float
+    high: float
+
+    def __init__(self, parent: Variable, low: float, high: float) -> None:
+        self._store(parent=parent, low=low, high=high, sd=math.nan)
+        if parent.sd == 0 or not self._between(low, high) > 0:
+            raise InputError(f"{parent} has no probability between {low:g} and {high:g}.")
+        u, weights = normal_quadrature(200)
+        x = self.from_standard(u)
+        mean = float(weights @ x)
+        self._store(mean=mean, sd=math.sqrt(weights @ (x - mean) ** 2))
+
+    def _between(self, a: ArrayLike, b: ArrayLike) -> Array:
+        cdf, sf = self.parent.cdf, self.parent.sf
+        return np.where(cdf(a) < 0.5, cdf(b) - cdf(a), sf(a) - sf(b))
+
+    def _make_law(self) -> Any:
+        parent, low, high = self.parent, self.low, self.high
+        mass = self._between(low, high)
+
+        def quantile(below: Array, above: Array) -> Array:
+            p = np.minimum(parent.cdf(low) + below * mass, 1)
+            q = np.minimum(parent.sf(high) + above * mass, 1)
+            return np.clip(np.where(p < 0.5, parent.ppf(p), parent.isf(q)), low, high)
+
+        return SimpleNamespace(
+            pdf=lambda x: parent.pdf(x) * (np.clip(x, low, high) == x) / mass,
+            cdf=lambda x: self._between(low, np.clip(x, low, high)) / mass,
+            sf=lambda x: self._between(np.clip(x, low, high), high) / mass,
+            ppf=lambda p: quantile(p, 1 - p),
+            isf=lambda q: quantile(1 - q, q),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class FromScipy(Variable):
+    """A continuous ``scipy.stats`` distribution, of the classic or the newer kind."""
+
+    distribution: Any
+
+    def __init__(self, distribution: Any, name: str) -> None:
+        kinds = type(getattr(distribution, "dist", distribution)).__mro__
+        if any("discrete" in kind.__name__.lower() for kind in kinds):
+            raise InputError(f"{name} is discrete, and these methods need continuous variables.")
+        try:
+            median, mean, sd = distribution.median(), distribution.mean(), _sd(distribution)
+        except (TypeError, AttributeError) as error:
+            raise InputError(f"{name} needs its parameters, as in scipy.stats.t(5).") from error
+        if np.ndim(median) or not np.isfinite(median):
+            raise InputError(f"{name} has impossible parameters, or an array of them.")
+        self._store(distribution=distribution, mean=float(mean), sd=float(sd))
+
+    def _make_law(self) -> Any:
+        d = self.distribution
+        if hasattr(d, "ppf"):
+            return d
+        return SimpleNamespace(pdf=d.pdf, cdf=d.cdf, sf=d.ccdf, ppf=d.icdf, isf=d.iccdf)
+
+
+def as_variable(value: Any, name: str) -> Variable:
+    """One of ours, a scipy distribution or a plain number, as a variable."""
+    if isinstance(value, Variable):
+        return value
+    if isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0):
+        return Constant(number(value, name))
+    if hasattr(value, "cdf"):
+        return FromScipy(value, name)
+    raise InputError(
+        f"{name} must be a distribution, such as bb.Normal(10, sd=1), or a number, not {value!r}."
+    )
+
+
+@cache
+def normal_quadrature(order: int) -> tuple[Array, Array]:
+    """Gauss-Hermite points and weights for a mean over a standard normal variable."""
+    u, weights = roots_hermitenorm(order)
+    keep = np.abs(u) < 12  # the rest weigh under 1e-31, and some quantile functions overflow there
+    return u[keep], weights[keep] / weights.sum()
+
+
+def _sd(distribution: Any) -> Any:
+    return distribution.std() if hasattr(distribution, "std") else distribution.standard_deviation()
+
+
+def _floats(values: Any) -> Array:
+    return np.asarray(values, dtype=float)[()]
+
+
+def _probabilities(p: ArrayLike) -> Array:
+    values = np.asarray(p, dtype=float)
+    if not np.all((values >= 0) & (values <= 1)):
+        raise InputError(f"a probability must lie between 0 and 1, not {p!r}.")
+    return values

@@ -1,0 +1,1 @@
+"""Mechanics of beams and sections, in any consistent units."""

@@ -1,0 +1,54 @@
+"""Checks on arguments that may be arrays of samples."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betabook.errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+def finite(value: Any, what: str) -> Array:
+    """A number or an array of numbers, as floats."""
+    try:
+        kind = np.asarray(value).dtype.kind
+    except ValueError:  # a ragged list
+        kind = "O"
+    if kind not in "fiu":
+        raise InputError(f"{what} must be a number or an array of numbers, not {value!r}.")
+    array = np.array(value, dtype=float)
+    require(np.isfinite(array), array, f"{what} must be finite")
+    return array
+
+
+def positive(value: Any, what: str) -> Array:
+    """As :func:`finite`, and above zero."""
+    array = finite(value, what)
+    require(array > 0, array, f"{what} must be above zero")
+    return array
+
+
+def non_negative(value: Any, what: str) -> Array:
+    """As :func:`finite`, and not below zero."""
+    array = finite(value, what)
+    require(array >= 0, array, f"{what} cannot be negative")
+    return array
+
+
+def require(holds: Any, values: Any, rule: str) -> None:
+    """Raise, with the first value at fault, unless the rule holds for every sample."""
+    if not np.all(holds):
+        holds, values = np.broadcast_arrays(holds, values)
+        raise InputError(f"{rule}; got {values[~holds].flat[0]:g}.")
+
+
+def common_shape(*arrays: Any, what: str) -> tuple[int, ...]:
+    """The shape of the samples that the arrays share."""
+    shapes = [np.shape(array) for array in arrays]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        sizes = ", ".join(sorted({str(shape) for shape in shapes if shape}))
+        raise InputError(f"{what} carry different numbers of samples: {sizes}.") from None

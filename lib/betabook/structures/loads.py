@@ -1,0 +1,39 @@
+"""Loads on a beam. Downward is positive."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from betabook.structures._checks import finite
+
+
+@dataclass(frozen=True)
+class Point:
+    """A concentrated load. Either field may be an array of samples."""
+
+    force: ArrayLike
+    """The force, positive downward."""
+    at: ArrayLike
+    """Its position, anywhere on the beam. An array of positions traces an influence line."""
+
+    def __post_init__(self) -> None:
+        finite(self.force, "the force of a point load")
+        finite(self.at, "the position of a point load")
+
+
+@dataclass(frozen=True)
+class Distributed:
+    """A uniform load. Any field may be an array of samples."""
+
+    intensity: ArrayLike
+    """Force for each unit of length, positive downward."""
+    start: ArrayLike | None = None
+    """Where it starts; by default, at the beam's left end."""
+    end: ArrayLike | None = None
+    """Where it ends; by default, at the beam's right end."""
+
+    def __post_init__(self) -> None:
+        finite(self.intensity, "the intensity of a distributed load")
+        for name, value in (("start", self.start), ("end", self.end)):
+            if value is not None:
+                finite(value, f"the {name} of a distributed load")

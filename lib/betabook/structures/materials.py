@@ -1,0 +1,77 @@
+"""Stress-strain laws for the ultimate limit state. Every field may be an array of samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betabook.structures._checks import Array, common_shape, finite, positive, require
+
+
+@dataclass(frozen=True)
+class StressBlock:
+    """Concrete as a uniform stress over the upper part of the compression zone."""
+
+    strength: ArrayLike
+    """The compressive strength. Zero or less, as a normal's far tail gives, carries nothing."""
+    stress_ratio: ArrayLike = 0.85
+    """The block's stress over the strength."""
+    depth_ratio: ArrayLike = 0.8
+    """The block's depth over the neutral axis's."""
+    ultimate_strain: ArrayLike = 0.0035
+    """The strain at which the compressed face crushes."""
+
+    def __post_init__(self) -> None:
+        finite(self.strength, "the concrete's strength")
+        positive(self.stress_ratio, "stress_ratio")
+        depth = positive(self.depth_ratio, "depth_ratio")
+        require(depth <= 1, depth, "depth_ratio cannot exceed 1")
+        check_strain(positive(self.ultimate_strain, "ultimate_strain"), "ultimate_strain")
+
+
+@dataclass(frozen=True)
+class Strand:
+    """Bonded steel: elastic to its yield stress, straight from there to its strength, then flat."""
+
+    modulus: ArrayLike
+    """Young's modulus, in the same unit as the stresses."""
+    yield_stress: ArrayLike
+    """The stress at the end of the elastic line."""
+    strength: ArrayLike
+    """The stress at the ultimate strain."""
+    ultimate_strain: ArrayLike = 0.035
+    """The total strain at which the strength is reached."""
+    strain_limit: ArrayLike | None = None
+    """The section fails when bending adds this much to the deepest tier's strain.
+    By default there is no limit, and only the concrete fails."""
+
+    def __post_init__(self) -> None:
+        common_shape(*vars(self).values(), what="the fields of the steel")
+        modulus = positive(self.modulus, "the steel's modulus")
+        yield_stress = positive(self.yield_stress, "the steel's yield_stress")
+        strength = positive(self.strength, "the steel's strength")
+        ultimate = positive(self.ultimate_strain, "the steel's ultimate_strain")
+        check_strain(ultimate, "the steel's ultimate_strain")
+        require(strength >= yield_stress, strength, "strength cannot be below yield_stress")
+        require(
+            yield_stress / modulus < ultimate,
+            yield_stress / modulus,
+            "the yield strain must be below the ultimate strain (are the modulus and the "
+            "stresses in one unit?)",
+        )
+        if self.strain_limit is not None:
+            check_strain(positive(self.strain_limit, "strain_limit"), "strain_limit")
+
+    def stress(self, strain: ArrayLike) -> Array:
+        """The stress at a total strain, both positive in tension."""
+        modulus, low, high = map(np.asarray, (self.modulus, self.yield_stress, self.strength))
+        size, elastic = np.abs(strain), low / modulus
+        hardened = np.clip((size - elastic) / (np.asarray(self.ultimate_strain) - elastic), 0, 1)
+        return np.asarray(
+            np.sign(strain) * np.minimum(modulus * size, low + hardened * (high - low))
+        )
+
+
+def check_strain(strain: Array, what: str) -> None:
+    """Refuse a strain that was typed in per cent or per mille."""
+    require(np.abs(strain) < 0.3, strain, f"{what} is a plain ratio, such as 0.0035")

@@ -1,0 +1,65 @@
+"""The greatest moment that a train of axles causes as it crosses a simply supported span."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from betabook.errors import InputError
+from betabook.structures._checks import Array, common_shape, non_negative, positive
+
+
+@dataclass(frozen=True)
+class GreatestMoment:
+    """The result of :func:`greatest_moment`."""
+
+    moment: Array
+    """The greatest sagging moment, over all sections and all positions of the train."""
+    at: Array
+    """The section where it occurs, measured from the left support."""
+    positions: Array
+    """Where each axle then stands, first axle leftmost. Some may be off the span."""
+
+
+def greatest_moment(span: ArrayLike, axles: ArrayLike, spacings: ArrayLike) -> GreatestMoment:
+    """The absolute maximum moment under a moving axle train, found exactly.
+
+    The maximum lies under an axle, when midspan is halfway between that axle and the resultant
+    of those on the span. Every axle is tried with every run of axles that could be on the span.
+    Each argument may carry a leading axis of samples.
+
+    Args:
+        span: The distance between the supports.
+        axles: The axle loads in order, downward.
+        spacings: The distance from each axle to the next: one fewer than the axles.
+    """
+    length = positive(span, "span")[..., None]
+    loads = np.atleast_1d(non_negative(axles, "an axle load"))
+    gaps = np.atleast_1d(non_negative(spacings, "an axle spacing"))
+    n = loads.shape[-1]
+    if n == 0 or gaps.shape[-1] != n - 1:
+        raise InputError(
+            f"a train needs one spacing fewer than its axles; got {n} axles "
+            f"and {gaps.shape[-1]} spacings."
+        )
+    offsets = np.concatenate([np.zeros((*gaps.shape[:-1], 1)), gaps.cumsum(axis=-1)], axis=-1)
+    shape = common_shape(
+        length[..., 0], loads[..., 0], offsets[..., 0], what="span, axles and spacings"
+    )
+
+    best, at, shift = np.full(shape, -1.0), np.zeros(shape), np.zeros(shape)
+    for first, last in zip(*np.triu_indices(n), strict=True):
+        run = slice(first, last + 1)
+        weight = np.maximum(loads[..., run].sum(axis=-1, keepdims=True), np.finfo(float).tiny)
+        resultant = (loads * offsets)[..., run].sum(axis=-1, keepdims=True) / weight
+        for axle in range(first, last + 1):
+            offset = offsets[..., axle, None]
+            x = np.clip((length + offset - resultant) / 2, 0, length)
+            positions = np.clip(x + offsets - offset, 0, length)
+            influence = np.minimum(positions, x) * (length - np.maximum(positions, x)) / length
+            moment = (loads * influence).sum(axis=-1)
+            better = moment > best
+            best = np.where(better, moment, best)
+            at = np.where(better, x[..., 0], at)
+            shift = np.where(better, (x - offset)[..., 0], shift)
+    return GreatestMoment(best[()], at[()], shift[..., None] + offsets)

@@ -1,0 +1,205 @@
+"""The moment capacity of a prestressed concrete section, by strain compatibility."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from betabook.errors import InputError
+from betabook.structures._checks import (
+    Array,
+    common_shape,
+    finite,
+    non_negative,
+    positive,
+    require,
+)
+from betabook.structures.materials import Strand, StressBlock, check_strain
+
+
+@dataclass(frozen=True)
+class Section:
+    """A concrete outline as a stack of rectangles. Any size may be an array of samples."""
+
+    layers: Sequence[tuple[ArrayLike, ArrayLike]]
+    """The width and thickness of each rectangle, starting at the compressed face."""
+
+    def __post_init__(self) -> None:
+        layers = self.layers if isinstance(self.layers, Sequence) else []
+        if not layers or not all(isinstance(pair, Sequence) and len(pair) == 2 for pair in layers):
+            raise InputError("a section is a list of one or more (width, thickness) pairs.")
+        for width, thickness in layers:
+            positive(width, "a width of the section")
+            positive(thickness, "a thickness of the section")
+
+    @classmethod
+    def flanged(
+        cls,
+        height: ArrayLike,
+        web: ArrayLike,
+        top: tuple[ArrayLike, ArrayLike],
+        bottom: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> Self:
+        """A T or an I: the overall height, the web's width, each flange's (width, thickness)."""
+        flanges = [top] if bottom is None else [top, bottom]
+        cls(flanges)
+        clear = positive(height, "height") - sum(np.asarray(thickness) for _, thickness in flanges)
+        require(clear > 0, height, "the height must exceed the thickness of the flanges")
+        return cls((top, (web, clear), *flanges[1:]))
+
+    @classmethod
+    def box(
+        cls,
+        height: ArrayLike,
+        web: ArrayLike,
+        top: tuple[ArrayLike, ArrayLike],
+        bottom: tuple[ArrayLike, ArrayLike],
+        webs: int = 2,
+    ) -> Self:
+        """A box with ``webs`` webs, each ``web`` wide. Otherwise as :meth:`flanged`."""
+        return cls.flanged(height, positive(webs, "webs") * positive(web, "web"), top, bottom)
+
+
+@dataclass(frozen=True)
+class Tier:
+    """Bonded steel at one depth. Any field may be an array of samples."""
+
+    area: ArrayLike
+    """The area of steel."""
+    depth: ArrayLike
+    """Its distance from the compressed face."""
+    prestrain: ArrayLike = 0.0
+    """Its strain when the concrete beside it has none."""
+
+    def __post_init__(self) -> None:
+        non_negative(self.area, "the area of a tier")
+        positive(self.depth, "the depth of a tier")
+        check_strain(finite(self.prestrain, "prestrain"), "prestrain")
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The result of :func:`moment_capacity`, with one value for each sample."""
+
+    moment: Array
+    """The moment at failure, in the unit of stress × length³."""
+    neutral_axis: Array
+    """The depth of the neutral axis; infinite if the prestress alone crushes the section."""
+    concrete_strain: Array
+    """The strain of the compressed face, positive."""
+    stresses: Array
+    """The stress in each tier, along the last axis."""
+    mode: NDArray[np.str_]
+    """What ends the loading: ``"steel"`` (its strain limit), ``"concrete"`` (crushing), or
+    ``"prestress"`` (the concrete cannot balance the steel at all, and the moment is 0)."""
+
+
+def moment_capacity(
+    section: Section,
+    tiers: Sequence[Tier],
+    concrete: StressBlock | Sequence[StressBlock],
+    steel: Strand,
+) -> Capacity:
+    """The ultimate moment with no axial force, for all samples at once.
+
+    Plane sections stay plane, the steel is bonded, and concrete takes no tension. No partial
+    factor is applied, and the concrete that the steel displaces is not deducted.
+
+    Args:
+        section: The outline, with the compressed face first.
+        tiers: The steel at each depth.
+        concrete: One concrete, or one for each layer of the section, as for a slab cast on a
+            girder. The first layer's ultimate strain then governs.
+        steel: The steel of all the tiers.
+    """
+    model = _Model(section, tiers, concrete, steel)
+    x, balanced = model.neutral_axis()
+    _, moment, curvature, stresses = model.state(x)
+    strain = curvature * x
+    crushes = strain >= np.asarray(model.concretes[0].ultimate_strain) * (1 - 1e-12)
+    return Capacity(
+        moment=np.where(balanced, moment, 0.0)[()],
+        neutral_axis=np.where(balanced, x, np.inf)[()],
+        concrete_strain=strain[()],
+        stresses=np.stack(np.broadcast_arrays(*stresses), axis=-1),
+        mode=np.where(balanced, np.where(crushes, "concrete", "steel"), "prestress")[()],
+    )
+
+
+class _Model:
+    """The forces on a section at failure, as a function of the neutral axis's depth."""
+
+    def __init__(
+        self,
+        section: Section,
+        tiers: Sequence[Tier],
+        concrete: StressBlock | Sequence[StressBlock],
+        steel: Strand,
+    ) -> None:
+        if not isinstance(section, Section) or not isinstance(steel, Strand):
+            raise InputError("moment_capacity takes a Section, Tiers, a StressBlock and a Strand.")
+        if not (isinstance(tiers, Sequence) and tiers and all(isinstance(t, Tier) for t in tiers)):
+            raise InputError("tiers must be a list of one or more bb.Tier.")
+        n = len(section.layers)
+        self.concretes = list(concrete) if isinstance(concrete, Sequence) else [concrete] * n
+        if len(self.concretes) != n or not all(isinstance(c, StressBlock) for c in self.concretes):
+            raise InputError(f"concrete must be one bb.StressBlock, or {n}: one for each layer.")
+        sizes = [size for layer in section.layers for size in layer]
+        fields = [v for part in (*tiers, *self.concretes, steel) for v in vars(part).values()]
+        self.shape = common_shape(*sizes, *fields, what="the section's inputs")
+
+        self.steel = steel
+        self.tiers = [tuple(map(np.asarray, (t.area, t.depth, t.prestrain))) for t in tiers]
+        self.faces = [np.zeros(()), *accumulate(np.asarray(t) for _, t in section.layers)]
+        self.forces_per_depth = [
+            np.maximum(c.strength, 0) * np.asarray(c.stress_ratio) * np.asarray(width)
+            for c, (width, _) in zip(self.concretes, section.layers, strict=True)
+        ]
+        self.deepest = np.zeros(())
+        for area, depth, _ in self.tiers:
+            require(depth <= self.faces[-1], depth, "a tier's depth cannot exceed the height")
+            self.deepest = np.maximum(self.deepest, depth * (area > 0))
+        require(self.deepest > 0, 0, "the section needs some area of steel")
+
+    def state(self, x: Array) -> tuple[Array, Array, Array, list[Array]]:
+        """Compression less tension, the moment, the curvature and the tiers' stresses."""
+        curvature = np.asarray(self.concretes[0].ultimate_strain) / x
+        if self.steel.strain_limit is not None:
+            below = np.maximum(self.deepest - x, 1e-12 * x)
+            curvature = np.minimum(curvature, np.asarray(self.steel.strain_limit) / below)
+        net, moment, stresses = np.zeros(self.shape), np.zeros(self.shape), []
+        for i, concrete in enumerate(self.concretes):
+            top = self.faces[i]
+            bottom = np.clip(np.asarray(concrete.depth_ratio) * x, top, self.faces[i + 1])
+            force = self.forces_per_depth[i] * (bottom - top)
+            net += force
+            moment -= force * (top + bottom) / 2
+        for area, depth, prestrain in self.tiers:
+            stresses.append(self.steel.stress(prestrain + curvature * (depth - x)))
+            net -= area * stresses[-1]
+            moment += area * stresses[-1] * depth
+        return net, moment, curvature, stresses
+
+    def neutral_axis(self) -> tuple[Array, NDArray[np.bool_]]:
+        """The depth that balances the forces, and whether there is one.
+
+        Bisection on x / (x + height) brackets every depth from zero to infinity, so it cannot
+        be lost however weak the concrete is. A last secant step leaves a smooth answer.
+        """
+        height = self.faces[-1]
+
+        def net(t: Array) -> Array:
+            return self.state(height * t / (1 - t))[0]
+
+        low, width = np.full(self.shape, 1e-12), 1 - 2e-12
+        balanced = net(low + width) > 0
+        for _ in range(24):
+            width /= 2
+            low = np.where(net(low + width) < 0, low + width, low)
+        below, above = net(low), net(low + width)
+        crossed = (below < 0) & (above >= 0)
+        t = low + width * np.divide(below, below - above, out=np.zeros(self.shape), where=crossed)
+        return height * t / (1 - t), balanced
