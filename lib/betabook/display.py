@@ -1,0 +1,63 @@
+"""Tables and numbers for the page of a notebook."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from betabook.console import printable
+from betabook.errors import InputError
+
+MARKED = {"agrees", "differs", "misprint", "unanswerable"}  # cells that the style sheet colours
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text, shown in full both in a browser and on a console. Text is never markup."""
+
+    header: Sequence[str]
+    """The names of the columns."""
+    rows: Sequence[Sequence[str]]
+    """The cells."""
+    notes: Sequence[str] = ()
+    """Lines to show beneath."""
+
+    def _text(self) -> str:
+        rows = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([*lines, *self.notes])
+
+    def __str__(self) -> str:
+        return printable(self._text())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self._text())
+
+    def _repr_html_(self) -> str:
+        head = "".join(f"<th>{escape(name)}</th>" for name in self.header)
+        body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in self.rows)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return (
+            '<div class="bb-table tex2jax_ignore mathjax_ignore">'
+            f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>{notes}</div>"
+        )
+
+
+def glue(**texts: str) -> None:
+    """Hand numbers to the prose, which takes each with the ``glue:text`` role.
+
+    They must be rounded strings: nbval would compare a float to its last digit.
+    """
+    from myst_nb import glue as glue_one
+
+    for name, text in texts.items():
+        if not isinstance(text, str):
+            raise InputError(f'glue {name} as a rounded string, such as f"{{{name}:.2f}}".')
+        glue_one(name, text, display=False)
+
+
+def _cell(text: str) -> str:
+    word = text.partition(" ")[0]
+    kind = word if word in MARKED else "prose" if len(text) > 30 else ""
+    return f'<td class="bb-{kind}">{escape(text)}</td>' if kind else f"<td>{escape(text)}</td>"

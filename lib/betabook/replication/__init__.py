@@ -1,0 +1,1 @@
+"""A paper's inputs, its ledger, and the running of its notebook."""

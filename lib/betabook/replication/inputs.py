@@ -1,0 +1,209 @@
+"""A paper's inputs.csv: every default with its unit and origin, and overrides of them."""
+
+import copy
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betabook.display import Table
+from betabook.errors import InputError, suggest
+from betabook.files.tables import Row, read_table
+from betabook.reliability import distributions
+from betabook.reliability.variable import Variable
+from betabook.replication.folders import data_folder
+
+ORIGINS = ("printed", "corrected", "derived", "assumed")
+FAMILIES = ("normal", "lognormal", "gumbel", "weibull", "gamma", "uniform", "exponential")
+DOMAINS: dict[str, tuple[Callable[[float], bool], str]] = {
+    "any": (lambda x: True, "a number"),
+    "positive": (lambda x: x > 0, "above zero"),
+    "non-negative": (lambda x: x >= 0, "zero or more"),
+    "fraction": (lambda x: 0 < x <= 1, "above 0 and at most 1"),
+    "count": (lambda x: x >= 1 and x.is_integer(), "a whole number above zero"),
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    """One row of inputs.csv."""
+
+    name: str
+    value: float | None
+    unit: str
+    origin: str
+    source: str
+    description: str
+    domain: str
+    distribution: str
+    sd: float | None
+    cov: float | None
+    range: tuple[float, float] | None
+
+    def checked(self, value: Any) -> float:
+        """The value as a float, if this input can take it."""
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"{self.name} must be a number, not {value!r}.")
+        allows, rule = DOMAINS[self.domain]
+        if not allows(float(value)):
+            raise InputError(f"{self.name} must be {rule}, not {float(value):g}.")
+        return float(value)
+
+
+class Inputs:
+    """The inputs of one paper. Each value is an attribute, as in ``inputs.span``, and an item.
+
+    Args:
+        paper: The name of its folder in ``data/``.
+        start: Look for ``data/`` in and above this folder; by default, the current one.
+    """
+
+    def __init__(self, paper: str, start: str | Path | None = None) -> None:
+        rows = read_table(
+            data_folder(paper, start) / "inputs.csv",
+            required=["name", "value", "unit", "origin", "source"],
+            optional=["description", "domain", "distribution", "sd", "cov", "low", "high"],
+        )
+        self._defaults: dict[str, Input] = {}
+        for row in rows:
+            if row["name"] in self._defaults:
+                raise row.error(f"{row['name']} appears twice.")
+            self._defaults[row["name"]] = _parse(row)
+        self._rows = self._defaults
+
+    def _row(self, name: str) -> Input:
+        if name not in self._rows:
+            raise InputError(f"inputs.csv has no {name!r}. {suggest(name, self._rows)}")
+        return self._rows[name]
+
+    def __getitem__(self, name: str) -> float | None:
+        return self._row(name).value
+
+    def __getattr__(self, name: str) -> float | None:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        try:
+            return self[name]
+        except InputError as error:
+            raise AttributeError(str(error)) from None
+
+    def series(self, stem: str) -> NDArray[np.float64]:
+        """The values of ``stem_1``, ``stem_2`` and so on, as an array."""
+        size = sum(
+            name.rpartition("_")[0] == stem and name.rpartition("_")[2].isdigit()
+            for name in self._rows
+        )
+        return np.array([self[f"{stem}_{i + 1}"] for i in range(max(size, 1))], dtype=float)
+
+    def variable(self, name: str, nominal: float = 1.0, *, cov: float | None = None) -> Variable:
+        """The random variable of a row that has a distribution.
+
+        Args:
+            name: The row.
+            nominal: The mean is the row's value times this, for a row that gives a bias.
+                The row's sd is in the variable's own unit, and is not scaled.
+            cov: The scatter, for a row that leaves it to the notebook.
+        """
+        row = self._row(name)
+        if not row.distribution or row.value is None:
+            raise InputError(f"{name} needs a distribution and a value in inputs.csv.")
+        stated = {"sd": row.sd, "cov": row.cov} if cov is None else {"cov": cov}
+        scatter = {kind: value for kind, value in stated.items() if value is not None}
+        family: Callable[..., Variable] = getattr(distributions, row.distribution.title())
+        try:
+            return family(row.value * nominal, **scatter)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def override(self, **values: float | None) -> Self:
+        """A copy with other values. ``None`` leaves a value as it is."""
+        changed = copy.copy(self)
+        changed._rows = dict(self._rows)
+        for name, value in values.items():
+            row = self._row(name)
+            if value is not None:
+                changed._rows[name] = replace(row, value=row.checked(value))
+        return changed
+
+    def with_parameters(self, namespace: Mapping[str, Any]) -> Self:
+        """A copy overridden by a notebook's parameters: call it with ``globals()``."""
+        return self.override(**{name: namespace[name] for name in self._rows if name in namespace})
+
+    @property
+    def changes(self) -> dict[str, float | None]:
+        """The values that are not the defaults."""
+        return {name: r.value for name, r in self._rows.items() if r != self._defaults[name]}
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest plausible value of each input that has a range."""
+        return {name: row.range for name, row in self._rows.items() if row.range}
+
+    def table(self, *origins: str, random: bool | None = None) -> Table:
+        """The inputs of the given origins, or of all; ``random`` keeps or drops the variables."""
+        for origin in origins:
+            if origin not in ORIGINS:
+                raise InputError(f"there is no origin {origin!r}. {suggest(origin, ORIGINS)}")
+        columns: dict[str, Callable[[Input], str]] = {
+            "input": lambda r: r.name,
+            "meaning": lambda r: r.description,
+            "value": lambda r: "" if r.value is None else f"{r.value:.10g} {r.unit}".strip(),
+            "distribution": _scatter,
+            "range": lambda r: "{:g} to {:g}".format(*r.range) if r.range else "",
+            "origin": lambda r: r.origin if len(origins) != 1 else "",
+            "source or reason": lambda r: r.source,
+        }
+        rows = [
+            row
+            for row in self._rows.values()
+            if row.origin in (origins or ORIGINS) and random in (None, bool(row.distribution))
+        ]
+        used = {name: cell for name, cell in columns.items() if any(map(cell, rows))}
+        return Table(list(used), [[cell(row) for cell in used.values()] for row in rows])
+
+
+def _scatter(row: Input) -> str:
+    stated = [f"{k} {v:.10g}" for k, v in (("sd", row.sd), ("CoV", row.cov)) if v is not None]
+    return ", ".join(filter(None, [row.distribution, *stated]))
+
+
+def _parse(row: Row) -> Input:
+    name, origin = row.text("name"), row.choice("origin", ORIGINS)
+    if not name.isidentifier() or name.startswith("_") or hasattr(Inputs, name):
+        raise row.error(f"{name!r} cannot be a name: use a Python name that Inputs does not have.")
+    if row["sd"] and row["cov"]:
+        raise row.error(f"{name} has both an sd and a cov; keep one.")
+    if (row["sd"] or row["cov"]) and not row["distribution"]:
+        raise row.error(f"{name} has a scatter but no distribution.")
+    for column in ("sd", "cov"):
+        if row[column] and row.number(column) < 0:
+            raise row.error(f"the {column} of {name} cannot be negative.")
+    if origin == "assumed" and not (row["low"] and row["high"]):
+        raise row.error(f"{name} is assumed, so it needs a range: fill in low and high.")
+    parsed = Input(
+        name=name,
+        value=row.optional_number("value") if origin == "derived" else row.number("value"),
+        unit=row["unit"],
+        origin=origin,
+        source=row.text("source"),
+        description=row["description"],
+        domain=row.choice("domain", DOMAINS) if row["domain"] else "any",
+        distribution=row.choice("distribution", FAMILIES) if row["distribution"] else "",
+        sd=row.optional_number("sd"),
+        cov=row.optional_number("cov"),
+        range=(row.number("low"), row.number("high")) if row["low"] or row["high"] else None,
+    )
+    if parsed.range and parsed.range[0] > parsed.range[1]:
+        raise row.error(f"the low of {name} is above its high.")
+    try:
+        for value in (parsed.value, *(parsed.range or ())):
+            if value is not None:
+                parsed.checked(value)
+    except InputError as error:
+        raise row.error(str(error)) from None
+    return parsed

@@ -1,0 +1,188 @@
+"""The ledger: every printed result beside ours, held to the gaps that are known."""
+
+import math
+import sys
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from betabook.display import Table
+from betabook.errors import InputError, LedgerError, suggest
+from betabook.replication.entries import Entry, side_by_side, tally
+from betabook.replication.folders import data_folder
+from betabook.replication.published import (
+    BASES,
+    GAPS,
+    read_errata,
+    read_known_gaps,
+    read_published,
+)
+
+RECORD = (
+    "betabook_ledger"  # the key in an output's metadata under which a notebook keeps its values
+)
+
+
+class Ledger:
+    """The results that one paper prints, and our counterpart to each.
+
+    Args:
+        paper: The name of its folder in ``data/``.
+        start: Look for ``data/`` in and above this folder; by default, the current one.
+    """
+
+    def __init__(self, paper: str, start: str | Path | None = None) -> None:
+        self.paper = paper
+        self._folder = data_folder(paper, start)
+        self._rows = read_published(self._folder)
+        self._gaps = read_known_gaps(self._folder, self._rows)
+        self._values: dict[str, dict[str, float | bool | None]] = {id: {} for id in self._rows}
+
+    @property
+    def published(self) -> dict[str, float | bool]:
+        """The printed values by id."""
+        return {id: row.value for id, row in self._rows.items()}
+
+    @property
+    def entries(self) -> list[Entry]:
+        """What has been entered, in the order of published.csv."""
+        return [
+            Entry(self.paper, row, basis, self._values[id][basis], self._cause(id, basis))
+            for id, row in self._rows.items()
+            for basis in BASES
+            if basis in self._values[id]
+        ]
+
+    def enter(self, id: str, computed: float | bool, *, basis: str) -> None:
+        """Enter our value for a row: a number, or true or false for a claim.
+
+        Args:
+            id: The row of published.csv.
+            computed: The value, unrounded.
+            basis: ``"arithmetic"``, ``"model"``, ``"calibrated"`` or ``"fitted"``.
+        """
+        self._require(id, basis)
+        value = computed.item() if isinstance(computed, np.generic) else computed
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if self._rows[id].quantity == "claim":
+            if not isinstance(value, bool):
+                raise InputError(f"{id} is a claim, so enter True or False, not {computed!r}.")
+        elif isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"{id} needs one finite number, not {computed!r}.")
+        self._store(id, basis, value if isinstance(value, bool) else float(value))
+
+    def unanswerable(self, id: str, *, basis: str = "model") -> None:
+        """Enter that the paper gives nothing to compute a row from."""
+        self._require(id, basis)
+        self._store(id, basis, None)
+
+    def table(self, quantity: str | None = None) -> Table:
+        """Every row, or those of one quantity, with the bases side by side."""
+        rows = [row for row in self._rows.values() if quantity in (None, row.quantity)]
+        if not rows:
+            raise InputError(f"no quantity {quantity!r}. {suggest(quantity, self.quantities)}")
+        return side_by_side(rows, self.entries)
+
+    @property
+    def quantities(self) -> list[str]:
+        """The kinds of result that the paper prints."""
+        return list(dict.fromkeys(row.quantity for row in self._rows.values()))
+
+    def errata(self) -> Table:
+        """The misprints of errata.csv, each with its evidence."""
+        columns = ["source", "printed", "corrected", "evidence"]
+        return Table(columns, [[row[c] for c in columns] for row in read_errata(self._folder)])
+
+    def faults(self) -> list[str]:
+        """Each way in which the ledger is incomplete or departs from known_gaps.csv."""
+        faults = []
+        for id, row in self._rows.items():
+            if not self._values[id]:
+                faults.append(f"{id} is not answered")
+            elif row.quantity == "beta" and "model" not in self._values[id]:
+                faults.append(f"{id} is a beta, so it needs an answer on the model basis")
+        faults += filter(None, map(self._fault, self.entries))
+        faults += [
+            f"{id} ({basis}) is in known_gaps.csv but was not entered"
+            for id, basis in self._gaps
+            if basis not in self._values[id]
+        ]
+        return faults
+
+    def check(self) -> None:
+        """Close the ledger: every chapter calls this once, after its last entry.
+
+        In a notebook it shows the counts by basis and verdict, and leaves the values in that
+        output for the scoreboard and for ``betabook check``.
+
+        Raises:
+            LedgerError: If there are :meth:`faults`.
+        """
+        ipython = sys.modules.get("IPython")
+        if ipython and ipython.get_ipython():
+            record = {"paper": self.paper, "values": self._values}
+            ipython.display.display(tally(self.entries), metadata={RECORD: record})
+        if faults := self.faults():
+            raise LedgerError(
+                f"the ledger of {self.paper} does not hold:\n- " + "\n- ".join(faults)
+            )
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], start: str | Path | None = None) -> Self:
+        """The ledger that :meth:`check` left in a notebook, with its verdicts computed afresh."""
+        ledger = cls(record["paper"], start)
+        for id, values in record["values"].items():
+            for basis, value in values.items():
+                if value is None:
+                    ledger.unanswerable(id, basis=basis)
+                else:
+                    ledger.enter(id, value, basis=basis)
+        return ledger
+
+    def __str__(self) -> str:
+        return "\n\n".join(str(self.table(quantity)) for quantity in self.quantities)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return "\n".join(self.table(quantity)._repr_html_() for quantity in self.quantities)
+
+    def _require(self, id: str, basis: str) -> None:
+        if id not in self._rows:
+            raise InputError(f"published.csv has no row {id!r}. {suggest(id, self._rows)}")
+        if basis not in BASES:
+            raise InputError(f"there is no basis {basis!r}. {suggest(basis, BASES)}")
+
+    def _store(self, id: str, basis: str, value: float | bool | None) -> None:
+        values = self._values[id]
+        if values.get(basis, value) != value:  # running a cell twice is no fault
+            raise LedgerError(
+                f"{id} already has another value on the {basis} basis. Show a variant outside "
+                "the ledger; after changing the model, run the notebook again from the top."
+            )
+        if {"fitted", "calibrated"} <= {basis, *values}:
+            raise LedgerError(f"{id} cannot be both fitted and calibrated: did the fit use it?")
+        values[basis] = value
+
+    def _cause(self, id: str, basis: str) -> str:
+        return gap.cause if (gap := self._gaps.get((id, basis))) else ""
+
+    def _fault(self, entry: Entry) -> str | None:
+        row, known = entry.row, self._gaps.get((entry.row.id, entry.basis))
+        said = f"{row.id} ({entry.basis}): {entry.verdict}"
+        if entry.computed is not None:
+            said += f", {row.show(entry.computed)} against the published {row.text}"
+        if known is None:
+            return f"{said}; known_gaps.csv does not list it" if entry.verdict in GAPS else None
+        if entry.verdict not in GAPS:
+            return f"{said}; this gap has closed, so take it out of known_gaps.csv"
+        if entry.verdict != known.verdict:
+            return f"{said}; known_gaps.csv lists it as {known.verdict}"
+        if known.at_most is not None and abs(entry.gap or 0) > known.at_most:
+            return f"{said}; the gap has grown past the {known.at_most:g} of known_gaps.csv"
+        return None

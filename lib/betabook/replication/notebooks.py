@@ -1,0 +1,97 @@
+"""Running a notebook in a fresh kernel, and reading its ledger back."""
+
+import os
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from betabook.errors import BookError
+from betabook.replication.folders import PACKAGE, Book
+from betabook.replication.ledger import RECORD, Ledger
+
+CELL_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Run:
+    """A notebook with fresh outputs, as far as it got."""
+
+    path: Path
+    notebook: NotebookNode
+    error: str | None = None
+
+    def ledger(self) -> Ledger | None:
+        """The ledger that the notebook closed, if it came that far."""
+        records = [
+            output["metadata"][RECORD]
+            for cell in self.notebook.cells
+            for output in cell.get("outputs", [])
+            if output.get("metadata", {}).get(RECORD, {}).get("paper") == self.path.stem
+        ]
+        return Ledger.from_record(records[-1], self.path.parent) if records else None
+
+    def fault(self) -> str | None:
+        """Why this run of a paper's notebook does not count, if it does not."""
+        if self.error:
+            return self.error
+        ledger = self.ledger()
+        if ledger is None:
+            return f"{self.path.name} never calls check() on bb.Ledger({self.path.stem!r})."
+        return "\n".join(f"{self.path.name}: {fault}" for fault in ledger.faults()) or None
+
+
+def read(path: Path) -> NotebookNode:
+    try:
+        notebook: NotebookNode = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise BookError(f"{path} cannot be read as a notebook: {error}") from error
+    return notebook
+
+
+def write(notebook: NotebookNode, path: Path) -> None:
+    """Write a notebook whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    draft.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+    draft.replace(path)
+
+
+def execute(book: Book, path: Path) -> Run:
+    """Run a notebook in its own folder, on this Python and on the book's own lib/."""
+    notebook = read(path)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    environment = {k: v for k, v in os.environ.items() if k != "MPLBACKEND"} | {"PYTHONUTF8": "1"}
+    if book.library != PACKAGE:
+        paths = [str(book.library.parent), os.environ.get("PYTHONPATH")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    # With no folders to search, "python3" can only be this Python, whatever kernels are installed.
+    specs = KernelSpecManager(kernel_dirs=[])
+    client = NotebookClient(
+        notebook,
+        km=AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs),
+        timeout=CELL_SECONDS,
+        record_timing=False,
+        coalesce_streams=True,
+    )
+    quiet = subprocess.DEVNULL
+    try:
+        client.execute(
+            cleanup_kc=True, cwd=path.parent, env=environment, stdout=quiet, stderr=quiet
+        )
+    except CellExecutionError as error:
+        cause = re.sub(r"\x1b\[[0-9;]*m", "", f"{error.ename}: {error.evalue}")
+        cell = client.code_cells_executed
+        return Run(path, notebook, f"{path.name} stopped in code cell {cell} with {cause}")
+    except (CellTimeoutError, DeadKernelError) as error:
+        return Run(path, notebook, f"{path.name} did not finish: {error}")
+    return Run(path, notebook)

@@ -1,0 +1,138 @@
+"""What a paper prints, what it misprints, and where we are known not to match it."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+from betabook.errors import InputError, suggest
+from betabook.files.tables import Row, read_table
+
+BASES = ("arithmetic", "model", "calibrated", "fitted")
+VERDICTS = ("agrees", "differs", "misprint", "unanswerable")
+GAPS = ("differs", "unanswerable")
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One row of published.csv."""
+
+    id: str
+    source: str
+    quantity: str
+    description: str
+    text: str  # as printed, so that its precision is known
+    value: float | bool
+    tolerance: float | None  # None for a claim
+    relative: bool
+    unit: str
+    footing: str
+    corrected: float | None = None
+
+    def allowance(self, reference: float) -> float:
+        """The tolerance about a reference value, in the row's own unit."""
+        return (self.tolerance or 0.0) * (abs(reference) if self.relative else 1.0)
+
+    def verdict(self, computed: float | bool | None) -> str:
+        if computed is None:
+            return "unanswerable"
+        for verdict, reference in (("misprint", self.corrected), ("agrees", self.value)):
+            # The factor keeps 4.58 - 4.50 within 0.08, which binary fractions would not.
+            if reference is not None and (
+                abs(computed - reference) <= self.allowance(reference) * (1 + 1e-9)
+            ):
+                return verdict
+        return "differs"
+
+    def show(self, value: float | bool | None, sign: str = "") -> str:
+        """A value to the precision that the paper printed."""
+        if value is None or isinstance(value, bool):
+            return "" if value is None else str(value).lower()
+        mantissa, scientific, _ = self.text.lower().partition("e")
+        decimals = -int(Decimal(mantissa).as_tuple().exponent)
+        return f"{value:{sign}z.{decimals}{'e' if scientific else 'f'}}"
+
+
+@dataclass(frozen=True)
+class KnownGap:
+    """One row of known_gaps.csv."""
+
+    verdict: str
+    cause: str
+    at_most: float | None
+
+
+def read_published(folder: Path) -> dict[str, Printed]:
+    """The printed results by id, each with its correction if errata.csv gives one."""
+    path = folder / "published.csv"
+    required = ["id", "source", "quantity", "published", "tolerance"]
+    results: dict[str, Printed] = {}
+    for row in read_table(path, required, ["description", "unit", "footing"]):
+        if row["id"] in results:
+            raise row.error(f"the id {row['id']} appears twice.")
+        results[row["id"]] = _printed(row)
+    if not results:
+        raise InputError(f"{path} has no rows, so there is nothing to check.")
+    for row in read_errata(folder):
+        if row["id"]:
+            printed = _named(row, results)
+            if printed.quantity == "claim" or printed.corrected is not None:
+                raise row.error(f"{printed.id} is a claim, or has been corrected already.")
+            results[printed.id] = replace(printed, corrected=row.number("corrected"))
+    return results
+
+
+def read_errata(folder: Path) -> list[Row]:
+    """The rows of errata.csv; none if there is no such file."""
+    path, required = folder / "errata.csv", ["source", "printed", "corrected", "evidence"]
+    rows = read_table(path, required, ["id"]) if path.exists() else []
+    for row in rows:
+        row.text("evidence")
+    return rows
+
+
+def read_known_gaps(folder: Path, results: dict[str, Printed]) -> dict[tuple[str, str], KnownGap]:
+    """The known gaps by id and basis; none if there is no such file."""
+    path, required = folder / "known_gaps.csv", ["id", "basis", "verdict", "cause"]
+    gaps: dict[tuple[str, str], KnownGap] = {}
+    for row in read_table(path, required, ["at_most"]) if path.exists() else []:
+        key = (_named(row, results).id, row.choice("basis", BASES))
+        if key in gaps:
+            raise row.error("{} on the {} basis appears twice.".format(*key))
+        verdict = row.choice("verdict", GAPS)
+        gaps[key] = KnownGap(verdict, row.text("cause"), row.optional_number("at_most"))
+    return gaps
+
+
+def _named(row: Row, results: dict[str, Printed]) -> Printed:
+    if row["id"] not in results:
+        raise row.error(f"published.csv has no {row['id']!r}. {suggest(row['id'], results)}")
+    return results[row["id"]]
+
+
+def _printed(row: Row) -> Printed:
+    quantity = row.text("quantity").lower().replace("β", "beta")
+    relative = row["tolerance"].endswith("%")
+    value: float | bool
+    if quantity == "claim":
+        text = row.choice("published", ("true", "false"))
+        value, tolerance = text == "true", None
+    else:
+        text = row.numeral("published")
+        value = float(text)
+        tolerance = float(row.numeral("tolerance", "%")) / (100 if relative else 1)
+        if tolerance < 0:
+            raise row.error("a tolerance cannot be negative.")
+    if quantity == "beta" and not row["footing"]:
+        raise row.error("a beta needs its footing: the reference period or conditioning event.")
+    return Printed(
+        id=row.text("id"),
+        source=row.text("source"),
+        quantity=quantity,
+        description=row["description"] or row["id"],
+        text=text,
+        value=value,
+        tolerance=tolerance,
+        relative=relative,
+        unit=row["unit"],
+        footing=row["footing"],
+    )
