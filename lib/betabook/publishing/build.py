@@ -27,7 +27,7 @@ def build(book: Book) -> Path:
     built = subprocess.run(
         [*command, "build", ".", "-W", "-n", "--keep-going", "-q"],
         cwd=book.root,
-        env=os.environ | {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
+        env=os.environ | {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"},
         capture_output=True,
         encoding="utf-8",
         errors="replace",

@@ -65,7 +65,7 @@ class Problem:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The names of the variables with scatter: the axes of standard normal space."""
+        """The names of the variables with scatter, which are the axes of standard normal space."""
         return tuple(self._random)
 
     def from_standard(self, u: Array) -> dict[str, Array]:

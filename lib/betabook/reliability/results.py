@@ -72,7 +72,7 @@ class FormResult(Result):
     design_point: dict[str, float]
     """The most likely values at failure, by name, in the variables' own units."""
     alpha: dict[str, float]
-    """The sensitivity factors: positive for a resistance, negative for a load."""
+    """The sensitivity factors, positive for a resistance, negative for a load."""
     others: tuple["FormResult", ...] = ()
     """The farther design points that were found."""
 

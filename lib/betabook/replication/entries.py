@@ -16,7 +16,7 @@ class Entry:
     paper: str
     """The name of the paper's folder."""
     row: Printed
-    """The row of published.csv: ``id``, ``source``, ``quantity``, ``description``, ``value``."""
+    """The row of published.csv, with its ``id``, ``source``, ``quantity`` and ``value``."""
     basis: str
     """How the value was obtained."""
     computed: float | bool | None

@@ -1,5 +1,6 @@
 """The moment capacity of a prestressed concrete section, by strain compatibility."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -93,7 +94,7 @@ class Capacity:
     stresses: Array
     """The stress in each tier, along the last axis."""
     mode: NDArray[np.str_]
-    """What ends the loading: ``"steel"`` (its strain limit), ``"concrete"`` (crushing), or
+    """The loading ends by ``"steel"`` (its strain limit), ``"concrete"`` (crushing), or
     ``"prestress"`` (the concrete cannot balance the steel at all, and the moment is 0)."""
 
 
@@ -170,7 +171,7 @@ class _Model:
         if self.steel.strain_limit is not None:
             below = np.maximum(self.deepest - x, 1e-12 * x)
             curvature = np.minimum(curvature, np.asarray(self.steel.strain_limit) / below)
-        net, moment, stresses = np.zeros(self.shape), np.zeros(self.shape), []
+        net, moment, stresses = np.zeros(x.shape), np.zeros(x.shape), []
         for i, concrete in enumerate(self.concretes):
             top = self.faces[i]
             bottom = np.clip(np.asarray(concrete.depth_ratio) * x, top, self.faces[i + 1])
@@ -186,20 +187,24 @@ class _Model:
     def neutral_axis(self) -> tuple[Array, NDArray[np.bool_]]:
         """The depth that balances the forces, and whether there is one.
 
-        Bisection on x / (x + height) brackets every depth from zero to infinity, so it cannot
-        be lost however weak the concrete is. A last secant step leaves a smooth answer.
+        The search is on t = x / (x + height). Its bracket, 0 to 1, holds every depth from zero
+        to infinity, so it cannot be lost however weak the concrete is. Each pass cuts the bracket
+        into pieces and keeps one: halves for many samples, and more pieces for the few of a FORM
+        step, where a pass costs the same. A last secant step leaves a smooth answer.
         """
         height = self.faces[-1]
 
         def net(t: Array) -> Array:
             return self.state(height * t / (1 - t))[0]
 
+        pieces = min(max(1000 // max(math.prod(self.shape), 1), 2), 64)
+        cuts = np.arange(1, pieces).reshape(-1, *[1] * len(self.shape))
         low, width = np.full(self.shape, 1e-12), 1 - 2e-12
-        balanced = net(low + width) > 0
-        for _ in range(24):
-            width /= 2
-            low = np.where(net(low + width) < 0, low + width, low)
-        below, above = net(low), net(low + width)
-        crossed = (below < 0) & (above >= 0)
+        while width > 1e-7:
+            width /= pieces
+            low = low + width * (net(low + width * cuts) < 0).sum(axis=0)
+        below, above = net(np.stack([low, low + width]))
+        balanced = above > 0
+        crossed = (below < 0) & balanced
         t = low + width * np.divide(below, below - above, out=np.zeros(self.shape), where=crossed)
         return height * t / (1 - t), balanced

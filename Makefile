@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+export PYTHONUTF8 := 1
+
+.PHONY: book test lint pins
+
+book: .venv/installed
+	$(BIN)/python -m betabook build
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest
+
+lint: .venv/installed-dev
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+# Renews the pins from pyproject.toml. Needs uv.
+PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11
+pins:
+	$(PIN) --extra book pyproject.toml -o requirements.txt
+	$(PIN) --group dev -c requirements.txt -o requirements-dev.txt
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'betabook needs Python 3.11 or later: try make PYTHON=python3.11')"
+	test -f .venv/pyvenv.cfg || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	$(BIN)/python -m pip install --quiet -r requirements.txt -r requirements-dev.txt
+	touch $@

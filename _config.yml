@@ -1,0 +1,38 @@
+title: betabook
+author: The betabook authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**.ipynb_checkpoints", benchmarks, data, dist, lib, tests]
+
+# betabook.publishing.extension runs the notebooks, because it also watches lib/ and data/.
+execute:
+  execute_notebooks: "off"
+  stderr_output: error
+
+bibtex_bibfiles: [book/references.bib]
+
+# The default is another project's address.
+repository:
+  url: ""
+
+html:
+  extra_footer: Text under CC BY 4.0; code under the MIT licence.
+
+sphinx:
+  extra_extensions:
+    - betabook.publishing.extension
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  config:
+    language: en
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    html_static_path: [book/_static]
+    html_css_files: [betabook.css]
+    myst_heading_anchors: 2
+    nb_merge_streams: true
+    nitpick_ignore_regex:
+      - ["py:.*", "(numpy|pandas|matplotlib)\\..*"]
