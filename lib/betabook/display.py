@@ -59,5 +59,5 @@ def glue(**texts: str) -> None:
 
 def _cell(text: str) -> str:
     word = text.partition(" ")[0]
-    kind = word if word in MARKED else "prose" if len(text) > 30 else ""
+    kind = word if word in MARKED else "prose" if len(text) > 24 else ""
     return f'<td class="bb-{kind}">{escape(text)}</td>' if kind else f"<td>{escape(text)}</td>"

@@ -63,8 +63,9 @@ def published_against_computed(
             y = [level[entry.row.id] for entry in ours]
             ax.plot(x, y, "|", color=colour, markersize=16, markeredgewidth=2.5, label=basis)
     ax.set_yticks(levels, [row.description for row in rows], parse_math=False)
-    ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.use_sticky_edges = False
+    ax.autoscale_view()
+    ax.set_ylim(len(rows) - 0.4, -0.6)
     name = "reliability index β" if quantity == "beta" else quantity
     unit = rows[0].unit or rows[0].footing
     ax.set_xlabel(f"{name} ({unit})" if unit else name, parse_math=False)

@@ -75,6 +75,11 @@ class Lognormal(_Family):
     def _from_standard(self, u: Array) -> Array:
         return np.exp(self.mu + self.sigma * u)
 
+    def _to_standard(self, x: Array) -> Array:
+        if self.sd and (x > 0).all():
+            return (np.log(x) - self.mu) / self.sigma
+        return super()._to_standard(x)
+
 
 class Gumbel(_Family):
     """The extreme-value distribution of type I, for largest values."""

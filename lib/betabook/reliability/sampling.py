@@ -93,6 +93,8 @@ def importance_sampling(
     """
     margin, rng = Margin(problem), generator(seed)
     target, max_samples = positive(cov, "cov"), count(max_samples, "max_samples")
+    if target >= 1:
+        raise InputError(f"cov is a plain ratio, such as 0.05 for 5%, not {target:g}.")
     if around is None:
         around = form(problem)
         margin.evaluations += around.evaluations

@@ -13,7 +13,7 @@ from betabook.reliability.problem import Margin
 STEP = 1e-5  # for the gradient
 TOLERANCE = 1e-5  # on the design point; beta, being a minimum, is far more accurate
 ITERATIONS = 200
-RADII = np.concatenate([np.arange(0.5, 8, 0.5), [8, 9, 10, 12, 15]])
+NEAR, FAR = np.arange(0.5, 9.1, 0.5), np.arange(8.0, 21)  # where a ray is sampled
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,11 @@ def crossings(margin: Margin, side: float, most: int = 8) -> list[Array]:
     n = margin.dimension
     scattered = _unit(np.random.default_rng(0).standard_normal((16 * min(n - 1, 8), n)))
     rays = np.vstack([np.eye(n), -np.eye(n), scattered])
-    points = rays[:, None] * RADII[:, None]
-    past = (side * margin(points.reshape(-1, n), strict=False) <= 0).reshape(len(rays), -1)
+    for radii in (NEAR, FAR):
+        points = rays[:, None] * radii[:, None]
+        past = (side * margin(points.reshape(-1, n), strict=False) <= 0).reshape(len(rays), -1)
+        if past[:, radii < FAR[0]].any():
+            break
     first = past.argmax(axis=1)
     chosen: list[int] = []
     for ray in np.argsort(first, kind="stable"):

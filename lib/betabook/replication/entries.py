@@ -56,7 +56,7 @@ class Entry:
 def side_by_side(rows: Sequence[Printed], entries: Sequence[Entry]) -> Table:
     """A line for each row and a pair of columns for each basis, with the causes of gaps beneath.
 
-    Fitted values stand in the calibrated columns, marked as fitted.
+    Fitted values stand in the calibrated columns, marked as fitted. Claims need one column a basis.
     """
     found = {(e.row.id, "calibrated" if e.basis == "fitted" else e.basis): e for e in entries}
     bases = [basis for basis in BASES if any((row.id, basis) in found for row in rows)]
@@ -65,7 +65,7 @@ def side_by_side(rows: Sequence[Printed], entries: Sequence[Entry]) -> Table:
 
     def cells(entry: Entry | None) -> list[str]:
         if entry is None:
-            return ["", ""]
+            return [""] * (1 + numbers)
         value, verdict = entry.row.show(entry.computed), entry.verdict
         if entry.gap is not None:
             value += f" ({entry.row.show(entry.gap, '+')})"
@@ -73,10 +73,11 @@ def side_by_side(rows: Sequence[Printed], entries: Sequence[Entry]) -> Table:
             verdict = "fitted" if verdict == "agrees" else f"fitted, {verdict}"
         if entry.cause and entry.verdict != "agrees":
             verdict += f" [{causes.setdefault(entry.cause, len(causes) + 1)}]"
-        return [value, verdict]
+        return [value, verdict] if numbers else [verdict]
 
     header = ["result", "published", *["tolerance"] * numbers]
-    header += [name for basis in bases for name in (basis + " (gap)" * numbers, "verdict")]
+    for basis in bases:
+        header += [f"{basis} (gap)", "verdict"] if numbers else [basis]
     lines = [
         [row.description, _as_printed(row), *[_tolerance(row)] * numbers]
         + [cell for basis in bases for cell in cells(found.get((row.id, basis)))]

@@ -156,7 +156,7 @@ class Inputs:
             "distribution": _scatter,
             "range": lambda r: "{:g} to {:g}".format(*r.range) if r.range else "",
             "origin": lambda r: r.origin if len(origins) != 1 else "",
-            "source or reason": lambda r: r.source,
+            "reason" if origins == ("assumed",) else "source": lambda r: r.source,
         }
         rows = [
             row

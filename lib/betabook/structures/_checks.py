@@ -13,14 +13,13 @@ Array: TypeAlias = NDArray[np.float64]
 def finite(value: Any, what: str) -> Array:
     """A number or an array of numbers, as floats."""
     try:
-        kind = np.asarray(value).dtype.kind
+        array = np.array(value)
     except ValueError:  # a ragged list
-        kind = "O"
-    if kind not in "fiu":
+        array = np.array(None)
+    if array.dtype.kind not in "fiu":
         raise InputError(f"{what} must be a number or an array of numbers, not {value!r}.")
-    array = np.array(value, dtype=float)
     require(np.isfinite(array), array, f"{what} must be finite")
-    return array
+    return array.astype(float, copy=False)
 
 
 def positive(value: Any, what: str) -> Array:
@@ -37,9 +36,9 @@ def non_negative(value: Any, what: str) -> Array:
     return array
 
 
-def require(holds: Any, values: Any, rule: str) -> None:
+def require(holds: NDArray[np.bool_] | np.bool_, values: Any, rule: str) -> None:
     """Raise, with the first value at fault, unless the rule holds for every sample."""
-    if not np.all(holds):
+    if not (holds.all() if holds.ndim else holds):
         holds, values = np.broadcast_arrays(holds, values)
         raise InputError(f"{rule}; got {values[~holds].flat[0]:g}.")
 
@@ -48,7 +47,7 @@ def common_shape(*arrays: Any, what: str) -> tuple[int, ...]:
     """The shape of the samples that the arrays share."""
     shapes = [np.shape(array) for array in arrays]
     try:
-        return np.broadcast_shapes(*shapes)
+        return np.broadcast_shapes(*set(shapes))
     except ValueError:
         sizes = ", ".join(sorted({str(shape) for shape in shapes if shape}))
         raise InputError(f"{what} carry different numbers of samples: {sizes}.") from None

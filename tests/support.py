@@ -1,0 +1,67 @@
+"""Paths, and a toy paper that is quick to run."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+# R - S of two normals: beta = (10 - 5) / 1.25 = 4 exactly.
+TOY_DATA = {
+    "inputs.csv": """name,value,unit,distribution,sd,origin,low,high,domain,source
+R,10,kN,normal,1,printed,,,positive,Table 1
+S,5,kN,normal,0.75,assumed,4,6,positive,a guess
+""",
+    "published.csv": """id,source,quantity,description,published,tolerance,footing
+main,Table 2,beta,the β,4.00,0.1,50 years
+other,Table 2,beta,another β,3.00,0.1,50 years
+safe,Section 3,claim,β exceeds 3,true,,
+""",
+    "known_gaps.csv": "id,basis,verdict,at_most,cause\nother,model,differs,1.5,unknown\n",
+}
+TOY_CELLS = [
+    'import betabook as bb\n\np, ledger = bb.Inputs("toy"), bb.Ledger("toy")',
+    'beta = bb.form(bb.Problem(lambda R, S: R - S, {n: p.variable(n) for n in "RS"})).beta\n'
+    'print(f"beta = {beta:.2f}")',
+    'ledger.enter("main", beta, basis="model")\nledger.enter("other", beta, basis="model")\n'
+    'ledger.enter("safe", beta > 3, basis="model")\nledger',
+    "ledger.check()",
+]
+
+
+def write_toy(root):
+    (root / "data" / "toy").mkdir(parents=True)
+    (root / "notebooks").mkdir()
+    for name, text in TOY_DATA.items():
+        (root / "data" / "toy" / name).write_text(text, encoding="utf-8")
+    cells = [nbformat.v4.new_markdown_cell("# A toy"), *map(nbformat.v4.new_code_cell, TOY_CELLS)]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, root / "notebooks" / "toy.ipynb")
+    return root
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def python(*arguments, cwd=ROOT, encoding="utf-8", **environment):
+    """Run this Python, with a console of the given encoding."""
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=cwd,
+        env=os.environ | {"PYTHONIOENCODING": encoding} | environment,
+        capture_output=True,
+        encoding=encoding,
+        timeout=900,
+    )
+
+
+def betabook(*arguments, **options):
+    return python("-m", "betabook", *arguments, **options)

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+import betabook as bb
+
+TEE = bb.Section.flanged(1.8, web=0.2, top=(2.0, 0.2))
+PLASTIC = bb.Strand(200e3, yield_stress=1600, strength=1600)
+TIERS = [bb.Tier(0.004, 1.7, prestrain=0.0055)]
+
+
+def test_a_block_within_the_flange():
+    a = 6.4 / (0.85 * 30 * 2.0)
+    result = bb.moment_capacity(TEE, TIERS, bb.StressBlock(30), PLASTIC)
+    assert result.moment == pytest.approx(6.4 * (1.7 - a / 2), rel=1e-12)
+    assert result.neutral_axis == pytest.approx(a / 0.8)
+    assert (result.mode, result.stresses.tolist()) == ("concrete", [1600])
+
+
+@pytest.mark.parametrize("web_strength", [15, 40])
+def test_a_block_that_enters_the_web(web_strength):
+    flange = 0.85 * 15 * 2.0 * 0.2
+    a = (6.4 - flange) / (0.85 * web_strength * 0.2)
+    concretes = [bb.StressBlock(15), bb.StressBlock(web_strength)]
+    expected = flange * 1.6 + (6.4 - flange) * (1.5 - a / 2)
+    assert bb.moment_capacity(TEE, TIERS, concretes, PLASTIC).moment == pytest.approx(expected)
+
+
+def test_steel_that_stays_elastic_solves_the_quadratic():
+    k, stiffness = 0.85 * 20 * 0.3 * 0.8, 0.01 * 200e3
+    x = np.roots([k, stiffness * (0.0035 - 0.001), -stiffness * 0.0035 * 0.9]).max()
+    tiers = [bb.Tier(0.01, 0.9, prestrain=0.001)]
+    result = bb.moment_capacity(bb.Section([(0.3, 1.0)]), tiers, bb.StressBlock(20), PLASTIC)
+    assert result.moment == pytest.approx(k * x * (0.9 - 0.4 * x))
+
+
+def test_the_strain_limit_sets_the_stress():
+    steel = bb.Strand(200e3, 1600, 1900, ultimate_strain=0.038, strain_limit=0.01)
+    result = bb.moment_capacity(TEE, TIERS, bb.StressBlock(30), steel)
+    assert result.mode == "steel"
+    assert result.stresses[0] == pytest.approx(1600 + 300 * (0.0155 - 0.008) / 0.03)
+    assert result.concrete_strain < 0.0035
+
+
+def by_fibres(height, web, top, bottom, tiers, f_c):
+    """A box, by integrating its width and by a search over profiles of strain."""
+    y = np.linspace(0, height, 200_001)
+    middle = (y[1:] + y[:-1]) / 2
+    width = np.select([middle < top[1], middle > height - bottom[1]], [top[0], bottom[0]], 2 * web)
+    area = np.append(0, np.cumsum(width * np.diff(y)))
+    first = np.append(0, np.cumsum(width * middle * np.diff(y)))
+    A, d, prestrain = np.transpose(tiers)
+
+    def forces(s):  # 0 to 1: the top strain grows; 1 to 2: the steel's added strain falls
+        upper, lower = 0.0035 * min(s, 1), np.interp(s, [1, 2], [0.01, -0.00349])
+        strains = prestrain - upper + (upper + lower) * d / d.max()
+        pulls = A * np.sign(strains) * np.interp(abs(strains), [0, 0.008, 0.035], [0, 1600, 1850])
+        a = 0.8 * d.max() * upper / (upper + lower)
+        net = 0.85 * f_c * np.interp(a, y, area) - pulls.sum()
+        return net, pulls @ d - 0.85 * f_c * np.interp(a, y, first)
+
+    return forces(optimize.brentq(lambda s: forces(s)[0], 1e-9, 2))[1]
+
+
+def test_random_boxes_with_three_tiers_match_a_fibre_model():
+    rng, n = np.random.default_rng(7), 40
+    height, web, f_c = rng.uniform([1.5, 0.15, 6], [4, 0.4, 50], (n, 3)).T
+    areas = rng.uniform(0.0005, 0.012, (3, n))
+    layout = [(areas[0], 0.93 * height, 0.005), (areas[1], 0.7 * height, 0.004)]
+    layout.append((areas[2] / 5, np.full(n, 0.08), 0.0))  # bars, mostly in compression
+    result = bb.moment_capacity(
+        bb.Section.box(height, web, top=(3, 0.2), bottom=(2, 0.25)),
+        [bb.Tier(*tier) for tier in layout],
+        bb.StressBlock(f_c),
+        bb.Strand(200e3, 1600, 1850, strain_limit=0.01),
+    )
+    expected = [
+        by_fibres(
+            height[i], web[i], (3, 0.2), (2, 0.25), [(a[i], d[i], e) for a, d, e in layout], f_c[i]
+        )
+        for i in range(n)
+    ]
+    assert result.moment == pytest.approx(expected, rel=1e-4)
+    assert set(result.mode) == {"steel", "concrete"}
+
+
+def test_capacity_falls_steadily_to_nothing_as_the_concrete_weakens():
+    strength = np.linspace(-5, 60, 2000)
+    result = bb.moment_capacity(TEE, TIERS, bb.StressBlock(strength), PLASTIC)
+    assert (np.diff(result.moment) >= 0).all()
+    # Uniformly crushed, the concrete must still hold the prestress that is left.
+    too_weak = 0.85 * strength * 0.72 < 0.004 * 200e3 * (0.0055 - 0.0035)
+    assert ((result.mode == "prestress") == too_weak).all()
+    assert ((result.moment == 0) == too_weak).all()
+    one = bb.moment_capacity(TEE, TIERS, bb.StressBlock(strength[400]), PLASTIC)
+    assert one.moment == pytest.approx(result.moment[400], rel=1e-11)
+
+
+def capacity(tiers=TIERS, concrete=None):
+    return bb.moment_capacity(TEE, tiers, concrete or bb.StressBlock(30), PLASTIC)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: capacity([bb.Tier(0.004, 171)]), "cannot exceed the height; got 171"),
+        (lambda: capacity([]), "one or more"),
+        (lambda: capacity([bb.Tier(0, 1.7)]), "some area of steel"),
+        (lambda: capacity(concrete=30), "bb.StressBlock"),
+        (lambda: capacity([bb.Tier([1, 2], 1)], bb.StressBlock([1, 2, 3])), "numbers of samples"),
+        (lambda: bb.Section.flanged(1.81, 0.2, top=(0.21, 2.65)), "exceed the thickness"),
+        (lambda: bb.Section([(1, -1)]), "above zero"),
+        (lambda: bb.Section([1, 2]), "pairs"),
+        (lambda: bb.Tier(0.004, 1.7, prestrain=5.5), "plain ratio"),
+        (lambda: bb.StressBlock(np.nan), "finite"),
+        (lambda: bb.Strand(195, 1710, 1900), "one unit"),
+        (lambda: bb.Strand(195e3, 1900, 1710), "below yield_stress"),
+    ],
+)
+def test_mistakes_are_named(call, cause):
+    with pytest.raises(bb.InputError, match=cause):
+        call()
