@@ -1,0 +1,91 @@
+import json
+
+import nbformat
+import pytest
+from support import betabook, edit, python
+
+from betabook.cli import main
+
+FIELDS = "paper id source quantity published computed tolerance basis verdict"
+
+
+def test_json_is_all_of_standard_output_and_no_file_changes(toy):
+    edit(toy / "notebooks/toy.ipynb", "import betabook", "!echo noise\\nimport betabook")
+    stored = (toy / "notebooks/toy.ipynb").read_bytes()
+    run = betabook("check", "toy", "--json", cwd=toy / "data")
+    assert run.returncode == 0, run.stderr
+    first, second, claim = json.loads(run.stdout)
+    assert " ".join(first) == FIELDS
+    assert list(first.values()) == [
+        *("toy", "main", "Table 2", "beta", 4.0, pytest.approx(4.0), 0.1, "model", "agrees")
+    ]
+    assert second["verdict"] == "differs"
+    assert (claim["quantity"], claim["published"], claim["computed"]) == ("claim", True, True)
+    assert (toy / "notebooks/toy.ipynb").read_bytes() == stored
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_no_console_crashes_on_beta(toy, encoding):
+    run = betabook("check", cwd=toy, encoding=encoding, LC_ALL="C", PYTHONUTF8="0")
+    assert run.returncode == 0, run.stderr
+    assert "the beta" in run.stdout
+
+
+def test_printing_from_a_script_does_not_crash_either(toy):
+    script = (
+        "import betabook as bb; p = bb.Problem(lambda x: 3 - x, {'x': bb.Normal(0, sd=1)});"
+        "print(bb.Ledger('br392'), bb.Inputs('br392').table(), bb.form(p), bb.monte_carlo(p, 9))"
+    )
+    run = python("-X", "warn_default_encoding", "-W", "error", "-c", script, encoding="ascii")
+    assert run.returncode == 0, run.stderr
+    assert "Every beta is above" in run.stdout
+
+
+def test_a_new_gap_is_printed_fails_and_is_not_saved(toy):
+    edit(toy / "data/toy/inputs.csv", "R,10,", "R,10.5,")
+    stored = (toy / "notebooks/toy.ipynb").read_bytes()
+    run = betabook("check", "--json", "--save", cwd=toy)
+    assert run.returncode == 1
+    assert json.loads(run.stdout)[0]["computed"] == pytest.approx(4.4)
+    assert "main (model): differs" in run.stderr
+    assert (toy / "notebooks/toy.ipynb").read_bytes() == stored
+
+
+def test_stored_outputs_cannot_stand_in_for_a_notebook_that_now_stops(toy):
+    assert betabook("check", "--save", cwd=toy).returncode == 0
+    edit(toy / "notebooks/toy.ipynb", "import betabook as bb", "1 / 0")
+    run = betabook("check", "--json", cwd=toy)
+    assert (run.returncode, json.loads(run.stdout)) == (1, [])
+    assert "code cell 1 with ZeroDivisionError" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("last_cell", "cause"),
+    [
+        ("pass", "never calls check()"),
+        ("try:\n    bb.Ledger('toy').check()\nexcept Exception:\n    pass", "main is not answered"),
+        ("import os; os._exit(1)", "did not finish"),
+    ],
+)
+def test_a_notebook_that_does_not_close_its_ledger_fails(toy, last_cell, cause):
+    notebook = nbformat.read(toy / "notebooks/toy.ipynb", 4)
+    notebook.cells[-1].source = last_cell
+    nbformat.write(notebook, toy / "notebooks/toy.ipynb")
+    run = betabook("check", cwd=toy)
+    assert run.returncode == 1
+    assert cause in run.stderr
+
+
+def test_bad_input_is_refused_before_anything_runs(toy, capsys, monkeypatch):
+    def refused(*arguments, status=2):
+        assert main(arguments) == status
+        return capsys.readouterr().err
+
+    assert "Did you mean 'toy'" in refused("check", "toy", "tyo")
+    assert "no _config.yml" in refused("build")
+    (toy / "notebooks/toy.ipynb").write_text("{", encoding="utf-8")
+    assert "cannot be read as a notebook" in refused("check", status=1)
+    (toy / "notebooks/toy.ipynb").unlink()
+    assert "notebooks/toy.ipynb is missing" in refused("check")
+    monkeypatch.chdir(toy.parent)
+    assert "no book here" in refused("check")
