@@ -19,6 +19,7 @@ html:
   extra_footer: Text under CC BY 4.0; code under the MIT licence.
 
 sphinx:
+  recursive_update: true
   extra_extensions:
     - betabook.publishing.extension
     - sphinx.ext.autodoc
@@ -31,6 +32,8 @@ sphinx:
     autodoc_typehints: none
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: []  # the side bar has the search box
     html_css_files: [betabook.css]
     myst_heading_anchors: 2
     nb_merge_streams: true

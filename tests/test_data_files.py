@@ -65,6 +65,8 @@ SAVED = {
     "tabs": CLEAN.replace(",", "\t").encode(),
     "spaces": CLEAN.replace(",", " , ").encode(),
     "title and empty rows": ("My inputs\n\n" + CLEAN.replace("\n", "\n,,\n")).encode(),
+    "remarks": CLEAN.replace("\n", ",Remarks\n").encode(),
+    "pasted": CLEAN.replace("é", "e\u0301").replace(" ", "\u00a0").encode(),
     "capitals": CLEAN.replace("name,", "Name,").replace("normal", "NORMAL").encode(),
 }
 
@@ -98,6 +100,7 @@ def test_a_file_reads_the_same_however_it_was_saved(toy, how):
         ("published", "4.00,0.1,50 years", "4.00,0.1,", "line 2: a beta needs its footing"),
         ("published", "4.00,0.1,", "4.00,,", "line 2: tolerance is empty"),
         ("published", "4.00,0.1,", "4.00,-0.1,", "line 2: .*negative"),
+        ("published", "beta,the", "beta.,the", "line 2: quantity must be a plain name"),
         ("published", "true", "yes", "line 4: published cannot be 'yes'"),
         ("known_gaps", "other,", "others,", "line 2: .*Did you mean 'other'"),
         ("known_gaps", "differs", "agrees", "line 2: verdict cannot be 'agrees'"),

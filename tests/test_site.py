@@ -61,3 +61,33 @@ def test_a_page_reads_offline_on_a_phone(browser, name):
     for link in map(urlsplit, page.evaluate("[...document.links].map(link => link.href)")):
         assert link.scheme != "file" or Path(url2pathname(link.path)).exists(), link.path
     page.close()
+
+
+LEAST_CONTRAST = """() => {
+  const channels = colour => colour.match(/[\\d.]+/g).map(Number);
+  const light = colour => channels(colour).slice(0, 3).reduce((a, b) => a + b) / 3;
+  const behind = element => {
+    const colour = getComputedStyle(element).backgroundColor;
+    return channels(colour)[3] === 0 ? behind(element.parentElement) : colour;
+  };
+  const cells = [...document.querySelectorAll("article td")];
+  return Math.min(...cells.map(e => Math.abs(light(getComputedStyle(e).color) - light(behind(e)))));
+}"""
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_chapters_tables_can_be_read_in_both_themes(browser, theme):
+    page = browser.new_page(color_scheme=theme, offline=True)
+    page.goto((SITE / "notebooks/br392.html").as_uri())
+    assert page.locator("html").get_attribute("data-theme") == theme
+    assert 60 < page.evaluate(LEAST_CONTRAST) <= 255
+    page.close()
+
+
+def test_the_menu_opens_on_a_phone(browser):
+    page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
+    page.goto((SITE / "book/units.html").as_uri())
+    page.locator(".primary-toggle:visible").first.click()
+    page.get_by_role("link", name="Bibliography").click(timeout=5000)
+    assert page.url.endswith("bibliography.html")
+    page.close()

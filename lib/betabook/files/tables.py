@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from pathlib import Path
 from betabook.errors import InputError, suggest
 
 LARGEST = 5_000_000  # bytes
+REMARKS = ("remarks", "notes", "comments")  # columns for people, which any table may have
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 
 
@@ -75,7 +77,7 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
         for i, (line, cells) in enumerate(records):
             header = [cell.lower().replace(" ", "_") for cell in cells]
             if set(required) <= set(header):
-                _check_header(Row(path, line, {}), header, [*required, *optional])
+                _check_header(Row(path, line, {}), header, [*required, *optional, *REMARKS])
                 return [_row(path, header, *record) for record in records[i + 1 :]]
     raise InputError(f"{path} has no header with the columns {', '.join(required)}.")
 
@@ -94,7 +96,7 @@ def _decode(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text
+            return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
     raise InputError(f"{path} is not a text file; save it as CSV in UTF-8.")
 
 

@@ -50,8 +50,8 @@ def form(
         name = problem.axes[np.abs(nearer).argmax()]
         advice = "Use sampling." if start is None else "Leave out start= to search further."
         warnings += (
-            f"{NOT_NEAREST}: g changes sign nearer the origin, mostly "
-            f"through {name}, so beta is too far from 0. {advice}",
+            f"{NOT_NEAREST}: the limit state is crossed nearer the origin, mostly "
+            f"through {name}, so beta is too {'high' if nearest.beta > 0 else 'low'}. {advice}",
         )
     if others and _relative_probabilities(points)[1:].sum() > 0.05:
         betas = ", ".join(f"{other.beta:.2f}" for other in others)

@@ -1,5 +1,6 @@
 """What a paper prints, what it misprints, and where we are known not to match it."""
 
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -111,6 +112,8 @@ def _named(row: Row, results: dict[str, Printed]) -> Printed:
 
 def _printed(row: Row) -> Printed:
     quantity = row.text("quantity").lower().replace("β", "beta")
+    if not re.fullmatch(r"[a-z0-9_ ]+", quantity):  # or "beta." would pass for another quantity
+        raise row.error(f"quantity must be a plain name, such as beta, not {row['quantity']!r}.")
     relative = row["tolerance"].endswith("%")
     value: float | bool
     if quantity == "claim":
