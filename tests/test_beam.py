@@ -55,6 +55,11 @@ def test_random_beams_on_springs_agree_with_pycba(seed):
     assert sum(ours.reactions.values()) == pytest.approx(50 + 7 * cover)
 
 
+def test_a_fine_mesh_is_as_good_as_a_coarse_one():
+    beam = bb.Beam(np.linspace(0, 10, 301), EI=8e3, supports={0: "pin", 10: "pin"})
+    assert beam.solve([bb.Distributed(8)]).moment[150] == pytest.approx(100, rel=1e-5)
+
+
 def test_loads_carry_samples():
     force, at = np.array([10.0, 20, 30]), np.array([0, 2.5, 10])
     result = SIMPLE.solve([bb.Point(force, at), bb.Distributed(2)])
@@ -77,6 +82,10 @@ def test_loads_carry_samples():
         (lambda: bb.Beam([0, 10, 5], 1, {0: "fixed"}), "increasing"),
         (lambda: bb.Beam([0, 10], -1, {0: "fixed"}), "EI must be above zero"),
         (lambda: bb.Beam([0, 10], [1, 2], {0: "fixed"}), "one an element"),
+        (lambda: bb.Beam([0, 3.33333, 10 / 3, 10], 1e4, {0: "pin", 10: "pin"}), "from 3.33333 to"),
+        (lambda: bb.Beam([0, 0.3, 0.1 * 3, 1], 1, {0: "pin", 1: "pin"}), "rounding"),
+        (lambda: bb.Beam([0, 5, 10], [1e4, 1e20], {0: "pin", 10: "pin"}), "rounding"),
+        (lambda: bb.Beam([0, 10], 1, {(0, 10): "pin"}), "one position"),
         (lambda: bb.Spring(-1), "negative"),
         (lambda: SIMPLE.solve([bb.Point(1, at=11)]), "off the beam"),
         (lambda: SIMPLE.solve([bb.Distributed(1, 6, 4)]), "before it starts"),

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import nbformat
 import pytest
@@ -74,6 +75,16 @@ def test_a_notebook_that_does_not_close_its_ledger_fails(toy, last_cell, cause):
     run = betabook("check", cwd=toy)
     assert run.returncode == 1
     assert cause in run.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_ends_quietly_and_saves_nothing(toy):
+    interrupt = "import os, time; os.kill(os.getppid(), 2); time.sleep(60)"
+    edit(toy / "notebooks/toy.ipynb", "import betabook as bb", interrupt)
+    stored = (toy / "notebooks/toy.ipynb").read_bytes()
+    run = betabook("check", "--save", cwd=toy)
+    assert (run.returncode, run.stderr) == (130, "Running toy.ipynb\n")
+    assert (toy / "notebooks/toy.ipynb").read_bytes() == stored
 
 
 def test_bad_input_is_refused_before_anything_runs(toy, capsys, monkeypatch):

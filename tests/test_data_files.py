@@ -18,7 +18,9 @@ def test_an_override_leaves_the_defaults_alone(toy):
     p = bb.Inputs("toy")
     case = p.with_parameters({"R": None, "S": 9, "unrelated": "x"})
     assert (case.changes, case.variable("S").mean) == ({"S": 9}, 9)
-    assert (p.changes, p.S) == ({}, 5)
+    assert (p.changes, p.S, list(p)) == ({}, 5, ["R", "S"])
+    with pytest.raises(bb.InputError, match="override"):
+        p.S = 9
 
 
 @pytest.mark.parametrize(

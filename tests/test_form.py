@@ -98,6 +98,12 @@ def test_fosm_changes_with_the_way_g_is_written_and_says_so():
     assert bb.form(ratio, start="means").beta == pytest.approx(4)
 
 
+def test_fosm_warns_of_a_variable_that_has_no_slope_at_its_mean():
+    result = bb.fosm(bb.Problem(lambda x, y: 6 - x - 2 * y**2, PLANE))
+    assert result.beta == pytest.approx(6)
+    assert "not linear" in result.warnings[0]
+
+
 def test_a_saddle_is_reported_by_the_textbook_search_and_left_out_by_the_default():
     problem = bb.Problem(lambda x, y: 3 - y - 0.25 * x**2, PLANE)
     textbook, default = bb.form(problem, start="means"), bb.form(problem)

@@ -51,6 +51,7 @@ def test_a_constant_has_no_importance(R):
         lambda R, S: R - max(S, 0),
         lambda R, S: R - np.max([S, S / 2]),  # runs on arrays, and mixes the samples up
         lambda R, S: np.sum([R, -S]),
+        lambda R, S: (R / 2 if np.any(S > 8) else R) - S,  # mixes them only in the tail
     ],
 )
 def test_a_g_for_single_numbers_works_and_says_so_once(g):

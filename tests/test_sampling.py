@@ -60,6 +60,31 @@ def test_sampling_around_all_points_or_only_those_given():
         assert both.warnings == ()
 
 
+def test_a_dozen_equal_modes_are_all_counted():
+    variables = {f"x{i}": STANDARD for i in range(12)}
+    problem = bb.Problem(lambda **x: 4 - np.max(list(x.values()), axis=0), variables)
+    exact = 1 - stats.norm.cdf(4) ** 12
+    assert bb.importance_sampling(problem, seed=1).pf == pytest.approx(exact, rel=0.08)
+
+
+def test_a_design_point_on_the_wrong_side_cannot_flip_the_answer():
+    result = bb.importance_sampling(line(1), seed=1, around=bb.form(line(-0.3)))
+    assert result.beta == pytest.approx(1, abs=0.05)
+
+
+def test_the_cov_is_of_pf_even_when_only_a_sliver_at_the_medians_fails():
+    problem = bb.Problem(lambda x: (x - 0.005) ** 2 - 0.0001, {"x": STANDARD})
+    result = bb.importance_sampling(problem, cov=0.05, seed=1)
+    assert result.cov <= 0.05
+    assert result.pf == pytest.approx(0.02 * stats.norm.pdf(0), rel=0.2)
+
+
+def test_a_pf_that_underflows_keeps_its_beta():
+    result = bb.importance_sampling(line(54), cov=0.05, seed=1)
+    assert result.beta == pytest.approx(54, abs=0.01)
+    assert "check the units" in result.warnings[0]
+
+
 def test_correlation_is_sampled():
     problem = bb.Problem(
         lambda x, y: 4 - x - y, {"x": STANDARD, "y": STANDARD}, correlation={("x", "y"): 0.5}
@@ -91,7 +116,7 @@ def test_all_failing_is_a_pf_of_one_and_zero_counts_as_failure():
 def test_importance_sampling_around_the_wrong_place_gives_a_bound():
     result = bb.importance_sampling(line(20), seed=1, around=bb.form(line(2)))
     assert result.interval == (0, result.pf)
-    assert "Nothing crossed" in result.warnings[0]
+    assert "gave no estimate" in result.warnings[0]
 
 
 def test_a_budget_that_runs_out_is_reported():

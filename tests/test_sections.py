@@ -112,6 +112,8 @@ def capacity(tiers=TIERS, concrete=None):
         (lambda: bb.Section([(1, -1)]), "above zero"),
         (lambda: bb.Section([1, 2]), "pairs"),
         (lambda: bb.Tier(0.004, 1.7, prestrain=5.5), "plain ratio"),
+        (lambda: bb.StressBlock(30, 85), "plain ratio"),
+        (lambda: bb.Section.box(2, 0.2, (1, 0.2), (1, 0.2), webs=1.5), "whole"),
         (lambda: bb.StressBlock(np.nan), "finite"),
         (lambda: bb.Strand(195, 1710, 1900), "one unit"),
         (lambda: bb.Strand(195e3, 1900, 1710), "below yield_stress"),

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import pickle
 from itertools import pairwise
 
 import numpy as np
@@ -81,6 +82,12 @@ def test_no_scatter_is_a_constant(family):
     assert family(3, sd=0).from_standard([-5, 5]).tolist() == [3, 3]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_truncated_variable_is_quiet_and_can_be_pickled():
+    variable = bb.Gumbel(1000, sd=1).truncated(0)
+    assert pickle.loads(pickle.dumps(variable)).ppf(0.3) == variable.ppf(0.3)
+
+
 def test_variables_are_immutable():
     with pytest.raises(dataclasses.FrozenInstanceError):
         bb.Normal(1, sd=1).mean = 2
@@ -94,6 +101,8 @@ def test_variables_are_immutable():
         (lambda: bb.Normal(1), "exactly one of sd and cov"),
         (lambda: bb.Normal(1, 0.1), "by name"),
         (lambda: bb.Normal(1, sd=1, cov=1), "exactly one of sd and cov"),
+        (lambda: bb.Normal(1, std=1), "exactly one of sd and cov"),
+        (lambda: bb.Lognormal.from_log(30000, 3000), "logarithm"),
         (lambda: bb.Normal(0, cov=0.1), "mean of 0"),
         (lambda: bb.Normal(math.nan, sd=1), "finite"),
         (lambda: bb.Normal("1", sd=1), "number"),

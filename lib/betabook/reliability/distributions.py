@@ -17,10 +17,15 @@ class _Family(Variable):
     _only_positive: ClassVar[bool] = False
 
     def __init__(
-        self, mean: float, *unnamed: float, sd: float | None = None, cov: float | None = None
+        self,
+        mean: float,
+        *unnamed: float,
+        sd: float | None = None,
+        cov: float | None = None,
+        **misnamed: float,
     ) -> None:
         family = type(self).__name__
-        if unnamed or (sd is None) == (cov is None):
+        if unnamed or misnamed or (sd is None) == (cov is None):
             raise InputError(
                 f"{family} takes its mean and exactly one of sd and cov, by name, "
                 f"as in {family}(200, sd=20) or {family}(200, cov=0.1)."
@@ -57,7 +62,11 @@ class Lognormal(_Family):
     def from_log(cls, mu: float, sigma: float) -> Self:
         """From the mean and the standard deviation of the natural logarithm."""
         variance = positive(sigma, "sigma") ** 2
-        return cls(math.exp(number(mu, "mu") + variance / 2), cov=math.sqrt(math.expm1(variance)))
+        if abs(number(mu, "mu")) + variance > 300:
+            raise InputError(
+                "from_log takes the logarithm's mu and sigma; these are far too large."
+            )
+        return cls(math.exp(mu + variance / 2), cov=math.sqrt(math.expm1(variance)))
 
     @property
     def sigma(self) -> float:

@@ -14,6 +14,7 @@ from betabook.reliability.results import FormResult, underflow
 from betabook.reliability.search import DesignPoint, crossings, descend, nearer_point
 
 NEGLIGIBLE = 1e-3  # a design point this much less likely than the nearest is not reported
+PATIENCE = 6  # stop after this many searches in a row that find nothing new
 NOT_NEAREST = "The design point is not the nearest"
 
 
@@ -54,10 +55,10 @@ def form(
             f"through {name}, so beta is too {'high' if nearest.beta > 0 else 'low'}. {advice}",
         )
     if others and _relative_probabilities(points)[1:].sum() > 0.05:
-        betas = ", ".join(f"{other.beta:.2f}" for other in others)
+        betas = ", ".join(f"{other.beta:.2f}" for other in others[:5]) + ", ..." * (len(others) > 5)
         warnings += (
             f"pf leaves out the other design points (beta {betas}). "
-            "bb.importance_sampling counts them all.",
+            "bb.importance_sampling counts them too.",
         )
     return replace(nearest, warnings=warnings, others=tuple(others))
 
@@ -80,8 +81,13 @@ def _search_everywhere(margin: Margin) -> tuple[list[DesignPoint], Array | None]
             found.append(point)
             found.sort(key=lambda point: abs(point.beta))
 
+    fruitless = 0
     for u in [margin.problem.to_standard({}), *past]:
+        known = len(found)
         search_from(u)
+        fruitless = 0 if len(found) > known else fruitless + 1
+        if fruitless == PATIENCE:
+            break
     if not found:
         raise failures[0] if failures else ConvergenceError("no search found a design point.")
     nearer = nearer_point(margin, found[0])

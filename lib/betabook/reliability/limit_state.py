@@ -16,6 +16,7 @@ class LimitState:
     """g, called once for all points if it can take arrays, and point by point if it cannot."""
 
     def __init__(self, g: Callable[..., Any], trial: Points) -> None:
+        """``trial`` holds ordinary points and, as its last two, extreme ones."""
         self.g = g
         self.names = _names_taken(g, list(trial))
         self.vectorised = self._takes_arrays(trial)
@@ -71,13 +72,18 @@ class LimitState:
 
     def _takes_arrays(self, trial: Points) -> bool:
         # Not raising is not enough: R - np.max([S, T]) runs on arrays, and mixes the points up.
-        try:
-            together = self._on_arrays(trial)
-            apart = [self._on_arrays(_part(trial, slice(i, i + 1)))[0] for i in range(_size(trial))]
-        except Exception:
-            return False
-        noise = 1e-9 * np.abs(together[np.isfinite(together)]).max(initial=0)
-        return bool(np.allclose(together, apart, rtol=0, atol=noise, equal_nan=True))
+        # A branch on np.any(S > 150) does so only once an extreme point is among them.
+        for points in (trial, _part(trial, slice(-2))):
+            try:
+                together = self._on_arrays(points)
+                apart = [
+                    self._on_arrays(_part(points, slice(i, i + 1))) for i in range(_size(points))
+                ]
+            except Exception:
+                continue  # g may only be refusing the extreme points
+            noise = 1e-9 * np.abs(np.nan_to_num(together[:2], posinf=0, neginf=0)).max()
+            return bool(np.allclose(together, np.ravel(apart), 1e-9, noise, equal_nan=True))
+        return False
 
 
 def describe(x: Points, index: int = 0) -> str:

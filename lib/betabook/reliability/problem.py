@@ -16,7 +16,7 @@ from betabook.reliability.variable import Variable, as_variable
 class Problem:
     """A limit state function and its variables. Failure is ``g <= 0``.
 
-    Making a problem calls ``g`` at three points, together and apart, to learn whether it works
+    Making a problem calls ``g`` at a few points, together and apart, to learn whether it works
     on arrays. No result counts those calls among its ``evaluations``.
 
     Args:
@@ -45,7 +45,8 @@ class Problem:
         self._pearson = pearson_matrix(pairs, self._variables, list(self._random))
         self._correlation = dict(pairs)
         self._factor = nataf_factor(self._pearson, self._random) if pairs else None
-        trial = np.sin(np.outer([1.0, 2.3, 4.1], np.arange(1, len(self._random) + 1)))
+        ordinary = np.sin(np.outer([1.0, 2.3], np.arange(1, len(self._random) + 1)))
+        trial = np.vstack([ordinary, np.outer([5, -5], np.ones(len(self._random)))])
         self._limit_state = LimitState(g, self.from_standard(trial))
 
     @property
@@ -70,6 +71,9 @@ class Problem:
 
     def from_standard(self, u: Array) -> dict[str, Array]:
         """The variables' values at points of standard normal space, given one point to a row."""
+        if np.ndim(u) != 2 or np.shape(u)[1] != len(self._random):
+            raise InputError(f"u needs a row for each point and a column for each of {self.axes}.")
+        u = np.asarray(u, dtype=float)
         z = u if self._factor is None else u @ self._factor.T
         columns = dict(zip(self._random, z.T, strict=True))
         with np.errstate(over="ignore", divide="ignore"):

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaincinv, log_ndtr, logsumexp, ndtri
+from scipy.special import betaincinv, log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from betabook.errors import InputError
 from betabook.reliability._checks import Array, Seed, count, generator, positive
 from betabook.reliability.first_order import NOT_NEAREST, form
 from betabook.reliability.problem import Margin, Problem
-from betabook.reliability.results import FormResult, SamplingResult
+from betabook.reliability.results import FormResult, SamplingResult, underflow
 
 CHUNK = 2**18  # random numbers held at once
 FIRST_BATCH = 2000  # enough for the first estimate of the scatter to be trusted
+PATIENCE = 100_000  # samples without a failure, after which the design points are given up
 
 
 def monte_carlo(problem: Problem, n: int = 10**6, seed: Seed = None) -> SamplingResult:
@@ -100,48 +101,49 @@ def importance_sampling(
         margin.evaluations += around.evaluations
     points = _design_points(around, problem)
     centres = np.array([problem.to_standard(point.design_point) for point in points])
-    survival = all(point.beta < 0 for point in points)
+    survival = bool(margin(np.zeros((1, margin.dimension)))[0] <= 0)
     log_shares = log_ndtr(-np.linalg.norm(centres, axis=1))
     log_scale = logsumexp(log_shares)  # weights are kept relative to this, to stay in range
     log_shares -= log_scale
 
-    n, total, squares, error = 0, 0.0, 0.0, math.inf
-    while error > target and n < max_samples:
+    # p is the probability of the side of g = 0 that the origin is not on.
+    n, total, squares = 0, 0.0, 0.0
+    log_p, spread, error = -math.inf, math.inf, math.inf
+    while error > target and n < max_samples and (total > 0 or n < PATIENCE):
         size = min(max(FIRST_BATCH, n // 4), _chunk(margin), max_samples - n)
         u = centres[rng.choice(len(centres), size, p=np.exp(log_shares))]
         u += rng.standard_normal(u.shape)
         hits = u[(margin(u) <= 0) != survival]
         weights = np.exp(-_log_density_ratio(hits, centres, log_shares) - log_scale)
         n, total, squares = n + size, total + weights.sum(), squares + weights @ weights
-        if total == 0 and n >= 50 * FIRST_BATCH:
-            break
-        if total > 0 and n > 1:
-            error = math.sqrt(max(squares / total**2 - 1 / n, 0))
+        if squares > 0 and n > 1:
+            log_p = math.log(total / n) + log_scale
+            spread = math.sqrt(max(squares / total**2 - 1 / n, 0))
+            odds = math.exp(log_p) / -math.expm1(log_p) if log_p < 0 else math.inf
+            error = spread * max(odds, 1) if survival else spread
 
-    p = min(total / n * math.exp(log_scale), 1.0)
-    warnings = margin.warnings + _inherited(points)
-    if p == 0:
-        # No bound follows from weighted samples, so plain ones supply it.
+    if not -math.inf < log_p < 0:
+        # Weighted samples give no bound, so plain ones must.
         plain = monte_carlo(problem, n, rng)
-        note = "Nothing crossed g = 0 around the design points, so plain samples were drawn."
-        return replace(
-            plain,
-            evaluations=margin.evaluations + plain.evaluations,
-            warnings=(note, *plain.warnings),
-        )
+        note = "Sampling around these design points gave no estimate, so plain samples were drawn."
+        evaluations = margin.evaluations + plain.evaluations
+        return replace(plain, evaluations=evaluations, warnings=(note, *plain.warnings))
+    p, distance = math.exp(log_p), float(-ndtri_exp(log_p))
+    beta = -distance if survival else distance
+    warnings = margin.warnings + _inherited(points) + underflow(beta)
     if error > target:
         warnings += (
             f"The cov is still {error:.3g} after {n:,} samples, so neither pf nor its interval "
             "is reliable. Raise max_samples, or compare with bb.monte_carlo.",
         )
-    low, high = max(p * (1 - 1.96 * error), 0.0), min(p * (1 + 1.96 * error), 1.0)
+    low, high = max(p * (1 - 1.96 * spread), 0.0), min(p * (1 + 1.96 * spread), 1.0)
     return SamplingResult(
         method="Importance sampling",
-        beta=float(ndtri(p) if survival else -ndtri(p)),
+        beta=beta,
         pf=1 - p if survival else p,
         evaluations=margin.evaluations,
         warnings=warnings,
-        cov=error * p / max(1 - p, 1e-300) if survival else error,
+        cov=spread * odds if survival else spread,
         interval=(1 - high, 1 - low) if survival else (low, high),
     )
 

@@ -76,8 +76,8 @@ def _step(margin: Margin, u: Array, target: Array, g: float, slope: float) -> Ar
     return None
 
 
-def crossings(margin: Margin, side: float, most: int = 8) -> list[Array]:
-    """The nearest well-separated points past g = 0 on a fixed fan of rays from the origin.
+def crossings(margin: Margin, side: float) -> list[Array]:
+    """Well-separated points past g = 0 on a fixed fan of rays from the origin, nearest first.
 
     ``side`` is the sign of g at the origin.
     """
@@ -94,7 +94,7 @@ def crossings(margin: Margin, side: float, most: int = 8) -> list[Array]:
     for ray in np.argsort(first, kind="stable"):
         if past[ray].any() and all(rays[ray] @ rays[other] < 0.8 for other in chosen):
             chosen.append(int(ray))
-    return [points[ray, first[ray]] for ray in chosen[:most]]
+    return [points[ray, first[ray]] for ray in chosen]
 
 
 def nearer_point(margin: Margin, point: DesignPoint, *, local: bool = False) -> Array | None:

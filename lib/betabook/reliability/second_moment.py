@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from betabook.errors import InputError
+from betabook.reliability._checks import Array
 from betabook.reliability.problem import Margin, Problem
 from betabook.reliability.results import FosmResult, underflow
 
@@ -17,17 +18,21 @@ def fosm(problem: Problem) -> FosmResult:
 
     It uses only the means, standard deviations and correlations, and it changes with the way
     g is written. It is exact for a linear g of normal variables. Otherwise it may be far off,
-    and it warns if the point that it takes for failure is not close to ``g = 0``.
+    and it warns if g bends near the means or is not 0 at the point that it takes for failure.
     """
     margin = Margin(problem)
     variables, n = problem.variables, margin.dimension
     for name, variable in variables.items():
         if not math.isfinite(variable.mean + variable.sd):
             raise InputError(f"{name} has no finite mean and sd, which FOSM needs; use bb.form.")
-    offsets = STEP * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
-    moved = dict(zip(problem.axes, offsets.T, strict=True))
-    still = np.zeros(len(offsets))
-    g = margin.at({name: v.mean + v.sd * moved.get(name, still) for name, v in variables.items()})
+
+    def at(offsets: Array, *, strict: bool) -> Array:
+        """g at so many standard deviations from the means."""
+        moved, still = dict(zip(problem.axes, offsets.T, strict=True)), np.zeros(len(offsets))
+        x = {name: v.mean + v.sd * moved.get(name, still) for name, v in variables.items()}
+        return margin.at(x, strict=strict)
+
+    g = at(STEP * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)]), strict=True)
     if not np.isfinite(g).all():
         raise InputError("g is infinite at the means, so FOSM cannot take its slopes there.")
     slopes = (g[1 : n + 1] - g[n + 1 :]) / (2 * STEP)
@@ -38,7 +43,9 @@ def fosm(problem: Problem) -> FosmResult:
 
     warnings = margin.warnings
     u = -beta * (slopes @ np.linalg.cholesky(margin.pearson)) / sd
-    if not abs(margin(u[None], strict=False)[0]) <= 0.1 * sd:
+    probes = 2 * np.vstack([np.eye(n), -np.eye(n), np.full(n, n**-0.5)])
+    bends = at(probes, strict=False) - (mean + probes @ slopes)
+    if not np.abs([*bends, *margin(u[None], strict=False)]).max() <= 0.1 * sd:
         warnings += ("g is not linear or its variables are not normal; compare with bb.form.",)
     return FosmResult(
         method="FOSM",

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from numbers import Real
@@ -29,6 +30,9 @@ class Variable(ABC):
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_law"}
+
     @abstractmethod
     def _make_law(self) -> Any:
         """An object with scipy's ``pdf``, ``cdf``, ``sf``, ``ppf`` and ``isf``."""
@@ -48,15 +52,15 @@ class Variable(ABC):
 
     def pdf(self, x: ArrayLike) -> Array:
         """The probability density at ``x``."""
-        return _floats(self._law.pdf(x))
+        return _quietly(self._law.pdf, x)
 
     def cdf(self, x: ArrayLike) -> Array:
         """The probability of a value of ``x`` or less."""
-        return _floats(self._law.cdf(x))
+        return _quietly(self._law.cdf, x)
 
     def sf(self, x: ArrayLike) -> Array:
         """The probability of a value above ``x``, accurate far into the upper tail."""
-        return _floats(self._law.sf(x))
+        return _quietly(self._law.sf, x)
 
     def ppf(self, p: ArrayLike) -> Array:
         """The value with a probability ``p`` below it."""
@@ -202,6 +206,11 @@ def _sd(distribution: Any) -> Any:
 
 def _floats(values: Any) -> Array:
     return np.asarray(values, dtype=float)[()]
+
+
+def _quietly(function: Callable[[ArrayLike], Any], x: ArrayLike) -> Array:
+    with np.errstate(over="ignore"):  # far from its mode, a Gumbel's exp(exp(.)) rightly gives 0
+        return _floats(function(x))
 
 
 def _probabilities(p: ArrayLike) -> Array:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -92,6 +92,14 @@ class Inputs:
         except InputError as error:
             raise AttributeError(str(error)) from None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise InputError(f"inputs cannot be changed; make a copy with override({name}=...).")
+        super().__setattr__(name, value)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
     def series(self, stem: str) -> NDArray[np.float64]:
         """The values of ``stem_1``, ``stem_2`` and so on, as an array."""
         size = sum(
@@ -112,6 +120,8 @@ class Inputs:
         row = self._row(name)
         if not row.distribution or row.value is None:
             raise InputError(f"{name} needs a distribution and a value in inputs.csv.")
+        if not isinstance(nominal, Real):
+            raise InputError(f"the nominal value of {name} must be a number, not {nominal!r}.")
         stated = {"sd": row.sd, "cov": row.cov} if cov is None else {"cov": cov}
         scatter = {kind: value for kind, value in stated.items() if value is not None}
         family: Callable[..., Variable] = getattr(distributions, row.distribution.title())

@@ -94,4 +94,9 @@ def execute(book: Book, path: Path) -> Run:
         return Run(path, notebook, f"{path.name} stopped in code cell {cell} with {cause}")
     except (CellTimeoutError, DeadKernelError) as error:
         return Run(path, notebook, f"{path.name} did not finish: {error}")
+    except AssertionError:
+        # nbclient takes Ctrl-C for itself, stops the kernel, and then trips over its absence.
+        if client.km is None:
+            raise KeyboardInterrupt from None
+        raise
     return Run(path, notebook)

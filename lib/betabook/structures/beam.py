@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from betabook.errors import InputError
 from betabook.structures._checks import (
@@ -67,7 +67,7 @@ class Beam:
         nodes: ArrayLike,
         EI: ArrayLike,
         supports: Mapping[float, Literal["pin", "fixed"] | Spring],
-        hinges: Iterable[float] = (),
+        hinges: ArrayLike = (),
     ) -> None:
         self.nodes = finite(nodes, "nodes")
         if self.nodes.ndim != 1 or self.nodes.size < 2 or (np.diff(self.nodes) <= 0).any():
@@ -81,7 +81,7 @@ class Beam:
         self._elements = _element_stiffness(stiffness, self._lengths)
 
         # Node i deflects by freedom 2i and turns by 2i + 1; a hinge adds a turn on its right.
-        hinged = sorted({self._node(x, "a hinge") for x in hinges})
+        hinged = sorted({self._node(x, "a hinge") for x in finite(hinges, "hinges").flat})
         if {0, self.nodes.size - 1} & set(hinged):
             raise InputError('a hinge cannot be at an end of the beam; use a "pin" there.')
         self._freedoms = 2 * np.arange(self._lengths.size)[:, None] + np.arange(4)
@@ -93,6 +93,7 @@ class Beam:
         np.add.at(matrix, (self._freedoms[:, :, None], self._freedoms[:, None, :]), self._elements)
         self._matrix, self._free = matrix, np.isfinite(springs)
         self._supported = matrix[np.ix_(self._free, self._free)] + np.diag(springs[self._free])
+        self._refuse_rounding()
 
     def solve(self, loads: Iterable[Point | Distributed] | Point | Distributed) -> BeamResult:
         """The deflections, moments and reactions under all the loads together."""
@@ -123,7 +124,9 @@ class Beam:
         )
 
     def _node(self, x: float, what: str) -> int:
-        distance = np.abs(self.nodes - finite(x, f"the position of {what}"))
+        if finite(x, f"the position of {what}").ndim:
+            raise InputError(f"{what} has one position, not {x!r}.")
+        distance = np.abs(self.nodes - x)
         if distance.min() > self._slack:
             raise InputError(f"{what} at {x:g} is not at a node; add that position to the nodes.")
         return int(distance.argmin())
@@ -164,6 +167,22 @@ class Beam:
             raise InputError(
                 "the beam is a mechanism: it can move without bending. "
                 "Add a support or remove a hinge."
+            )
+
+    def _refuse_rounding(self) -> None:
+        """One far stiffer element drowns the others' digits; the reactions then fail to add up."""
+        try:
+            reactions = self.solve(Distributed(1 / self._lengths.sum())).reactions
+            carried = sum(map(float, reactions.values()))
+        except LinAlgError:
+            carried = 0
+        if abs(carried - 1) > 1e-5:
+            stiffest = self._elements[:, 0, 0].argmax()
+            left, right = self.nodes[stiffest : stiffest + 2].tolist()
+            raise InputError(
+                f"rounding would spoil this beam's results: the element from {left} to {right} "
+                "is too stiff beside the rest. Merge nodes that nearly coincide, use fewer, "
+                "or bring the stiffnesses closer together."
             )
 
     def _on_beam(self, x: ArrayLike) -> Array:

@@ -23,7 +23,8 @@ class StressBlock:
 
     def __post_init__(self) -> None:
         finite(self.strength, "the concrete's strength")
-        positive(self.stress_ratio, "stress_ratio")
+        stress = positive(self.stress_ratio, "stress_ratio")
+        require(stress < 2, stress, "stress_ratio is a plain ratio, such as 0.85")
         depth = positive(self.depth_ratio, "depth_ratio")
         require(depth <= 1, depth, "depth_ratio cannot exceed 1")
         check_strain(positive(self.ultimate_strain, "ultimate_strain"), "ultimate_strain")

@@ -46,7 +46,8 @@ class Section:
     ) -> Self:
         """A T or an I: the overall height, the web's width, each flange's (width, thickness)."""
         flanges = [top] if bottom is None else [top, bottom]
-        cls(flanges)
+        cls(flanges)  # checks them
+        common_shape(height, *(thickness for _, thickness in flanges), what="the section's sizes")
         clear = positive(height, "height") - sum(np.asarray(thickness) for _, thickness in flanges)
         require(clear > 0, height, "the height must exceed the thickness of the flanges")
         return cls((top, (web, clear), *flanges[1:]))
@@ -61,7 +62,9 @@ class Section:
         webs: int = 2,
     ) -> Self:
         """A box with ``webs`` webs, each ``web`` wide. Otherwise as :meth:`flanged`."""
-        return cls.flanged(height, positive(webs, "webs") * positive(web, "web"), top, bottom)
+        count = positive(webs, "webs")
+        require(count % 1 == 0, count, "webs is the number of webs, so it must be whole")
+        return cls.flanged(height, count * positive(web, "web"), top, bottom)
 
 
 @dataclass(frozen=True)
