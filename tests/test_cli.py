@@ -3,7 +3,7 @@ import sys
 
 import nbformat
 import pytest
-from support import betabook, edit, python
+from support import ROOT, betabook, edit, python
 
 from betabook.cli import main
 
@@ -27,7 +27,9 @@ def test_json_is_all_of_standard_output_and_no_file_changes(toy):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 def test_no_console_crashes_on_beta(toy, encoding):
-    run = betabook("check", cwd=toy, encoding=encoding, LC_ALL="C", PYTHONUTF8="0")
+    # Before 3.13, Python cannot start in the C locale if an editable install's path has accents.
+    locale = {"LC_ALL": "C"} if str(ROOT).isascii() else {}
+    run = betabook("check", cwd=toy, encoding=encoding, PYTHONUTF8="0", **locale)
     assert run.returncode == 0, run.stderr
     assert "the beta" in run.stdout
 
