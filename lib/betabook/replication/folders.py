@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 def data_folder(paper: str, start: str | Path | None = None) -> Path:
     """data/PAPER in ``start`` or the nearest folder above it, else the installed package's."""
     if not isinstance(paper, str) or paper in ("", "..") or Path(paper).name != paper:
-        raise InputError(f"a paper is named by its folder in data/, as in 'br392', not {paper!r}.")
+        raise InputError(f"a paper is named by its folder in data/, with no path, not {paper!r}.")
     here = Path(start or ".").resolve()
     editable = PACKAGE.parent.name == "lib" and (PACKAGE.parents[1] / "pyproject.toml").is_file()
     installed = PACKAGE.parents[1] if editable else PACKAGE
