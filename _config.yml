@@ -4,7 +4,7 @@ copyright: "2026"
 logo: book/_static/mark.svg
 only_build_toc_files: true
 exclude_patterns:
-  [_build, ".*", "**.ipynb_checkpoints", "**.sweep", assignments, benchmarks, book/measured, data, dist, lib, tests]
+  [_build, ".*", "**.ipynb_checkpoints", "**.sweep", assignments, benchmarks, book/measured, data, dist, lib, slides, tests]
 
 # betabook.publishing.extension runs the notebooks, because it also watches lib/ and data/.
 execute:

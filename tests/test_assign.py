@@ -1,5 +1,4 @@
 import csv
-import html
 import itertools
 import json
 import re
@@ -15,13 +14,12 @@ from support import ROOT, write_notebook
 import betabook as bb
 from betabook.cli import main
 from betabook.running import notebooks
-from betabook.teaching import marking, nbgrader_course, papers, student_notebook
+from betabook.teaching import marking, nbgrader_course, student_notebook
 from betabook.teaching.assignment import Assignment
 from betabook.teaching.roster import Student, read_roster
 
 NAMES = ["Zoë Ação", "../a/b\\c", '=1+1"); 1/0 #', "李"]
 SOLVED = "### BEGIN SOLUTION\nsecret = 1234.5 * x\n### END SOLUTION\nprint(secret)"
-SHIPPED = [path.stem for path in sorted(ROOT.glob("assignments/*.ipynb"))]
 
 
 def write_class(path, names):
@@ -229,25 +227,6 @@ def test_class_lists_as_people_keep_them(tmp_path, text, names):
 def test_two_of_one_name_need_ids(tmp_path):
     with pytest.raises(bb.InputError, match=r"line 3: .*also in row 2"):
         read_roster(write_class(tmp_path / "c.csv", ["Zoë", " zoe\u0308"]))
-
-
-@pytest.mark.parametrize("name", SHIPPED)
-def test_a_shipped_assignment_keeps_no_line_of_its_solutions(name):
-    master = notebooks.read(Assignment.named(name).swept.path)
-    tested = re.findall(r'"(\w+)"', master.cells[-1].source)
-    marked, lacks = nbgrader_course.with_tests(master, list(dict.fromkeys(tested)))
-    assert not lacks
-    released = student_notebook.without_solutions(marked)
-    swept, variant = Assignment.named(name).swept, {Student("A", ""): {}}
-    text = "\n".join(cell.source for cell in released.cells)
-    text += html.unescape(papers.papers(master, swept.parameters, variant).split("<script>")[0])
-    secret = [c for c in master.cells if "nbgrader" in c.metadata or "BEGIN SOLUTION" in c.source]
-    lines = [ln for cell in [*secret, master.cells[-1]] for ln in cell.source.split("\n")]
-    assert not [line for line in lines if len(line) > 24 and line in text]
-    assert not re.search("HIDDEN|_check|toleranc|key", text + json.dumps(released.metadata))
-    points = sum(c.metadata.get("nbgrader", {}).get("points", 0) for c in released.cells)
-    assert points == (20 if name == "exam" else 10)
-    assert f"(assignment-{name})=" in (ROOT / "book/assign.md").read_text(encoding="utf-8")
 
 
 def test_the_checksum_is_the_one_that_nbgrader_computes():

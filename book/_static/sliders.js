@@ -23,5 +23,8 @@ for (const element of document.querySelectorAll(".bb-slider")) {
     Plotly.update(plot, ...steps[input.value].args);
     input.ariaValueText = words(steps[input.value]);
   });
-  input.addEventListener("keydown", (event) => event.stopPropagation()); // or the page would turn
+  // These two keys would also turn the page.
+  input.addEventListener("keydown", (event) => {
+    if (["ArrowLeft", "ArrowRight"].includes(event.key)) event.stopPropagation();
+  });
 }

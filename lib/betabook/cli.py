@@ -105,6 +105,8 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command(commands.build, "run what changed and write the site to _build/html", BUILDING)
     add("name", nargs="?", metavar="NAME", help="check just this page, such as 04_form or units")
+    add = command(commands.slides, "write the decks of slides/ to _build/html/slides", BUILDING)
+    add("names", nargs="*", metavar="NAME", help="a lesson, such as 04_form; by default, all")
     command(commands.pdf, "print the whole book to _build/betabook.pdf", BUILDING)
 
     add = command(commands.new, "add one more paper, as a small worked example", RUNNING)
@@ -113,7 +115,11 @@ def _parser() -> argparse.ArgumentParser:
     add = command(commands.assign, "write each student's own variant, and the answer key", SWEEPING)
     add("assignment", metavar="ASSIGNMENT", help="one of assignments/, or the path of a notebook")
     add(
-        "students", type=Path, metavar="CLASS", help="a table of names, and of ids if there are any"
+        "students",
+        type=Path,
+        nargs="?",
+        metavar="CLASS",
+        help="a table of names and ids; without it, --print writes one sheet for everybody",
     )
     add("--out", type=Path, metavar="DIR", required=True, help="where the notebooks and the key go")
     add("--seed", help="any word or number; by default the key's, or a random one for a new class")

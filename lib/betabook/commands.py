@@ -143,6 +143,14 @@ def build(arguments: Namespace) -> int:
     return 0
 
 
+def slides(arguments: Namespace) -> int:
+    from betabook.publishing.build import build_slides
+
+    first = build_slides(Book.around(Path.cwd()), arguments.names)
+    print(f"The slides are written. Open {first}")
+    return 0
+
+
 def pdf(arguments: Namespace) -> int:
     require_extra("pdf", ["playwright"], "pdf")
     from betabook.publishing.printing import print_book
@@ -162,9 +170,15 @@ def new(arguments: Namespace) -> int:
 
 def assign(arguments: Namespace) -> int:
     from betabook.running.scheduler import Workers
-    from betabook.teaching.assign import hand_out
+    from betabook.teaching.assign import hand_out, print_sheet
 
     workers = Workers(arguments.workers, timeout=arguments.timeout)
+    if arguments.students is None:
+        if not arguments.print:
+            raise InputError("give a class list, or add --print for one sheet for everybody.")
+        folder = print_sheet(arguments.assignment, arguments.out, arguments.seed, workers)
+        print(f"Print {folder.sheet} from a browser. Keep {folder.sheet_key} to yourself.")
+        return 0
     folder = hand_out(
         arguments.assignment,
         arguments.students,

@@ -5,11 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from betabook.errors import BookError, InputError, suggest
 from betabook.files.writing import writing
-from betabook.publishing import cache
+from betabook.publishing import cache, slides
+from betabook.publishing.deck import read_deck
 from betabook.publishing.preflight import check_files
 from betabook.replication.folders import Book
 from betabook.sweeps.stored import stored_sweeps
@@ -35,6 +37,8 @@ def build(book: Book, builder: str = "html") -> Path:
     if changed := [path for path in paths if not cache.kept(book, path)]:
         _sphinx(book, "dummy", book.root / "_build" / "draft", pages=[])
         cache.run_all(book, changed)
+    for lesson in slides.lessons_with_decks(book):  # a wrong name is found before the long part
+        read_deck(book.deck(lesson.stem), cache.current(book, lesson))
     for paper in book.papers():
         if not all(sweep.can_be_shown() for sweep in stored_sweeps(book, paper)):
             advice = f"its page leaves them out until you run: betabook sweep --renew {paper}"
@@ -60,6 +64,20 @@ def build_page(book: Book, name: str) -> Path:
     for other in set(folder.rglob("*.html")) - {page, *folder.glob("slides/*")}:  # mere drafts
         other.unlink()
     return page
+
+
+def build_slides(book: Book, names: Sequence[str]) -> Path:
+    """Write these lessons' decks, or all, into the site. Returns the first deck's page."""
+    known = {lesson.stem: lesson for lesson in slides.lessons_with_decks(book)}
+    wanted = [Path(name).stem for name in names] or list(known)
+    if not wanted:
+        raise InputError(f"no lesson of {book.root} has a deck in the folder slides/.")
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"there is no lesson {name!r} with a deck. {suggest(name, known)}")
+    lessons = [known[name] for name in wanted]
+    cache.run_all(book, [lesson for lesson in lessons if not cache.kept(book, lesson)])
+    return slides.write(book, lessons, book.root / "_build" / "html") / f"{wanted[0]}.html"
 
 
 def _page(book: Book, name: str) -> Path:

@@ -1,4 +1,4 @@
-"""A Sphinx extension, for the site and the slides, that shows equations as JupyterLab does."""
+"""A Sphinx extension that shows equations as JupyterLab does."""
 
 from typing import Any
 

@@ -126,15 +126,15 @@ def _swap_in_current_run(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def _lessons_with_slides(app: Sphinx) -> list[Path]:
-    lessons = Book(Path(app.srcdir)).lessons() if app.builder.name == "html" else []
+    if app.builder.name != "html":
+        return []
+    lessons = slides.lessons_with_decks(Book(Path(app.srcdir)))
     return [path for path in lessons if f"notebooks/lessons/{path.stem}" in _pages(app)]
 
 
 def _write_slides(app: Sphinx, error: Exception | None) -> None:
-    if not error and (paths := _lessons_with_slides(app)):
-        book = Book(Path(app.srcdir))
-        _copy_plotly(app)
-        slides.write({path.stem: current(book, path).notebook for path in paths}, Path(app.outdir))
+    if not error and (lessons := _lessons_with_slides(app)):
+        slides.write(Book(Path(app.srcdir)), lessons, Path(app.outdir))
 
 
 def _without_outputs(notebook: NotebookNode) -> NotebookNode:

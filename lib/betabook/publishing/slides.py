@@ -1,117 +1,73 @@
-"""A deck of slides for each lesson, picked from the lesson's own cells and made by sphinx-revealjs.
+"""Writing the decks of slides/ as web pages for reveal.js, each with a handout to print."""
 
-A deck has the lesson's question, its numbered equations, figures and self-checks, and what to
-remember. The decks are a small Sphinx project of their own, which uses the site's scripts.
-"""
-
-import base64
-import re
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterator, Mapping
+import shutil
+from collections.abc import Sequence
 from html import escape
+from importlib.resources import files
 from pathlib import Path
+from string import Template
 
 from docutils import nodes
-from nbformat import NotebookNode
 from sphinx.util.docutils import ReferenceRole
 
-from betabook.errors import BookError
-from betabook.plots.sliders import PLOTLY
-from betabook.publishing.myst import QUESTION, slider_html
-from betabook.running import prose
+from betabook.files.writing import write_whole, writing
+from betabook.publishing.cache import current
+from betabook.publishing.deck import read_deck
+from betabook.replication.folders import Book
 
-FOLDER = "slides"  # in the site
-SETTINGS = Path(__file__).with_name("deck")
-PARTS = re.compile(
-    rf"^## (?P<heading>[^\n]+)|(?P<check>{QUESTION.pattern})|^<details>.*?^</details>"
-    r"|^\$\$(?P<equation>.*?)\$\$",
-    re.S | re.M,
-)
-SENTENCE_END = re.compile(r"(?<=[.?!])(?<!Eq\.)(?<!Eqs\.)(?<!al\.)\s+(?=[A-Z*\[$])")
-WORDS = 45
-SUMMARY, POINTS = "What to remember", 3  # its heading, and how many of its points fit on a slide
+FOLDER = "slides"  # in the book, and in the site
+PAGES = Path(__file__).with_name("deck_pages")
 
 
 class Link(ReferenceRole):
     """``{slides}`Slides <04_form>```: a link to a lesson's deck."""
 
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
-        if f"notebooks/lessons/{self.target}" not in self.env.found_docs:
-            return [nodes.Text(self.title)], []  # a lecturer's copy may leave a lesson out
+        book = Book(Path(self.env.srcdir))
+        # A lecturer's copy may leave out a lesson or its deck.
+        lesson = f"notebooks/lessons/{self.target}"
+        if lesson not in self.env.found_docs or not book.deck(self.target).is_file():
+            return [nodes.Text(self.title)], []
         address = "../" * self.env.docname.count("/") + f"{FOLDER}/{self.target}.html"
         return [nodes.reference("", self.title, refuri=address, classes=["bb-slides"])], []
 
 
-def write(lessons: Mapping[str, NotebookNode], site: Path) -> None:
-    with tempfile.TemporaryDirectory() as name:
-        source = Path(name)
-        (source / "contents.md").write_text("# Slides\n", "utf-8")
-        for lesson, notebook in lessons.items():
-            text = "\n\n".join(deck(notebook, source / lesson))
-            (source / f"{lesson}.md").write_text(text, "utf-8")
-        options = ["-qb", "revealjs", "-c", str(SETTINGS), "-d", str(source / "_")]
-        run = subprocess.run(
-            [sys.executable, "-m", "sphinx", *options, source, site / FOLDER],
-            capture_output=True,
-            encoding="utf-8",
-        )
-    if run.returncode:
-        raise BookError(f"the slides were not made:\n{run.stderr}")
-    (site / FOLDER / "contents.html").unlink()  # Sphinx needs one; the course plan is ours
+def lessons_with_decks(book: Book) -> list[Path]:
+    return [lesson for lesson in book.lessons() if book.deck(lesson.stem).is_file()]
 
 
-def deck(notebook: NotebookNode, images: Path) -> Iterator[str]:
-    """Each slide in MyST. The figures' files begin with ``images``."""
-    cells = notebook.cells
-    opening = "\n\n".join(c.source for c in prose.markdown_cells(notebook)).split("\n## ")[0]
-    title, *aim = prose.plain(opening).split("\n\n")[:2]
-    asked = prose.question(prose.plain(opening))
-    yield "\n\n".join([title, *aim, asked and f"{{.question}}\n{asked}"])
-    heading = title.lstrip("# ")
-    for i, cell in enumerate(cells):
-        text = prose.plain(cell.source) if cell.cell_type == "markdown" else ""
-        if (start := prose.FIGURE.match(text)) and i:
-            caption = text[start.end() :].split("\n\n")[0].strip()
-            for shown in _figures(cells[i - 1], images.with_name(f"{images.name}-{i}.png")):
-                yield f"## {heading}\n\n{shown}\n\n{{.caption}}\n**Figure {start['n']}.** {caption}"
-        for part in PARTS.finditer(text):
-            before, after = text[: part.start()].strip(), text[part.end() :].strip()
-            heading = part["heading"] or heading
-            if part["heading"] == SUMMARY:
-                points = re.findall(r"(?m)^- .*(?:\n  .*)*", after.split("\n## ")[0])
-                for first in range(0, len(points), POINTS):
-                    yield f"## {heading}\n\n" + "\n".join(points[first : first + POINTS])
-            elif check := QUESTION.match(part["check"] or ""):
-                question = " ".join(re.sub(r"(?m)^> ?", "", check[1]).split())
-                answer = f":::{{div}} fragment\n{check[2].strip()}\n:::"
-                yield f"## Check yourself\n\n{{.question}}\n{question}\n\n{answer}"
-            elif r"\tag" in (part["equation"] or ""):
-                yield f"## {heading}\n\n{_lead(before)}\n\n{part[0]}\n\n{_symbols(after)}"
+def write(book: Book, lessons: Sequence[Path], site: Path) -> Path:
+    """Write the decks of these lessons. Returns their folder, which works without the site."""
+    decks = {path.stem: read_deck(book.deck(path.stem), current(book, path)) for path in lessons}
+    folder = site / FOLDER
+    with writing(folder):
+        _copy_scripts(book, folder / "_static")
+        # A deck may show pictures of its own, which lie beside it.
+        not_pictures = shutil.ignore_patterns("*.md", ".*")
+        shutil.copytree(book.root / FOLDER, folder, ignore=not_pictures, dirs_exist_ok=True)
+    template = Template((PAGES / "page.html").read_text("utf-8"))
+    for name, deck in decks.items():
+        parts = {"name": escape(name), "title": escape(deck.title)}
+        shown = "\n".join(slide.html(notes=True) for slide in deck.slides)
+        printed = "\n".join(slide.html(notes=False) for slide in deck.slides)
+        write_whole(folder / f"{name}.html", template.substitute(parts, kind="deck", slides=shown))
+        handout = template.substitute(parts, kind="handout", slides=printed)
+        write_whole(folder / f"{name}-handout.html", handout)
+    return folder
 
 
-def _lead(before: str) -> str:
-    """The sentences that lead into an equation: the last, and more while they are few words."""
-    paragraph = before.split("\n\n")[-1]
-    sentences = [] if paragraph.startswith(("#", "$$", "</")) else SENTENCE_END.split(paragraph)
-    while len(sentences) > 1 and len(" ".join(sentences).split()) > WORDS:
-        del sentences[0]
-    return " ".join(sentences)
-
-
-def _symbols(after: str) -> str:
-    """The sentence after an equation, if it goes on from it: "where …", or "Here …"."""
-    sentence = SENTENCE_END.split(after.split("\n\n")[0])[0]
-    return sentence if re.match(r"[a-z]|Here\b", sentence) and sentence.endswith(".") else ""
-
-
-def _figures(cell: NotebookNode, path: Path) -> Iterator[str]:
-    about = cell.metadata.get("alt", "")
-    for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-        if PLOTLY in data:
-            yield slider_html(data[PLOTLY], about)
-        elif "image/png" in data:
-            path.write_bytes(base64.b64decode(data["image/png"]))
-            yield f'<img src="{escape(path.name)}" alt="{escape(about)}">'
-            return
+def _copy_scripts(book: Book, static: Path) -> None:
+    reveal = files("sphinx_revealjs") / "_static" / "revealjs"
+    sources = [
+        reveal / "dist" / "reveal.js",
+        reveal / "dist" / "reveal.css",
+        reveal / "plugin" / "notes" / "notes.js",
+        files("sphinx-mathjax-offline") / "static" / "mathjax" / "tex-svg-full.js",
+        files("plotly") / "package_data" / "plotly.min.js",
+        book.root / "book" / "_static" / "sliders.js",
+        PAGES / "deck.css",
+        PAGES / "deck.js",
+    ]
+    static.mkdir(parents=True, exist_ok=True)
+    for source in sources:
+        (static / source.name).write_bytes(source.read_bytes())

@@ -11,7 +11,7 @@ _EDITABLE = PACKAGE.parent.name == "lib" and (PACKAGE.parents[1] / "pyproject.to
 INSTALLED = PACKAGE.parents[1] if _EDITABLE else PACKAGE  # holds the book that came with it
 # That book. pyproject.toml packs the same into the wheel. The solved assignments are no part of it.
 CONTENTS = (
-    *("book", "data", "notebooks"),
+    *("book", "data", "notebooks", "slides"),
     *("_config.yml", "_toc.yml", "conftest.py", "LICENSE", "LICENSE-TEXT"),
 )
 FORMAT = 1  # of a data folder; one with no format.txt is of format 1
@@ -80,6 +80,9 @@ class Book:
 
     def lessons(self) -> list[Path]:
         return sorted(self.root.glob("notebooks/lessons/*.ipynb"))
+
+    def deck(self, lesson: str) -> Path:
+        return self.root / "slides" / f"{lesson}.md"
 
     def address(self) -> str:
         """Its repository as pip takes it, from _config.yml; empty if that names none."""

@@ -88,7 +88,7 @@ def renew(notebook: NotebookNode, fenced: Sequence[NotebookNode]) -> None:
     def number(match: re.Match[str]) -> str:
         if match[1] not in numbers:
             raise BookError(f"its text quotes the number {match[1]!r}, which it never glues.")
-        return f'<span data-glue="{match[1]}">{_as_markdown(numbers[match[1]])}</span>'
+        return f'<span data-glue="{match[1]}">{as_markdown(numbers[match[1]])}</span>'
 
     def fold(match: re.Match[str]) -> str:
         texts = printed[SOLUTION if match[1].startswith(SOLUTION) else AUTHORS]
@@ -108,7 +108,7 @@ def glued(cells: Sequence[NotebookNode]) -> dict[str, str]:
     return texts
 
 
-def _as_markdown(text: str) -> str:
+def as_markdown(text: str) -> str:
     """A whole formula stays a formula, on one line. In any other text, nothing is markup."""
     if FORMULA.fullmatch(text.strip()):
         return " ".join(text.split())

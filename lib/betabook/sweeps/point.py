@@ -27,6 +27,8 @@ class Job:
     notebook: str
     record: tuple[str, ...]
     timeout: float
+    keep_notebook: bool = False
+    """Whether a run that succeeds also returns its notebook, with the outputs."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ def run(job: Job, point: Point, stopped: Stopped) -> Outcome:
         error = f"{type(failure).__name__}: {failure}"
     # Under a magic such as %run, a cell can fail and the later ones still run.
     if not error and (found := added_cells.read(copies[-1].cells[-1])):
-        return Outcome(*found, reads=reads)
+        kept = nbformat.writes(copies[-1]) if job.keep_notebook else ""
+        return Outcome(*found, notebook=kept, reads=reads)
     error = " ".join(error.split())[:500] or "the notebook exited before its end."
     return Outcome(error=error, notebook=nbformat.writes(copies[-1]), reads=reads)

@@ -99,6 +99,7 @@ def run_points(
     points: Mapping[str, Point],
     workers: Workers,
     reads: Reads | None = None,
+    keep_notebooks: bool = False,
 ) -> Generator[tuple[str, Outcome], None, None]:
     """Each point's outcome as it comes. Closing this early stops the rest.
 
@@ -109,7 +110,7 @@ def run_points(
     """
     reads = reads or Reads(installed_packages())
     notebook = nbformat.writes(swept.notebook)
-    job = Job(swept.path, swept.book, notebook, tuple(record), workers.timeout)
+    job = Job(swept.path, swept.book, notebook, tuple(record), workers.timeout, keep_notebooks)
     tasks = {key: partial(run, job, point) for key, point in points.items()}
     with (
         tqdm(

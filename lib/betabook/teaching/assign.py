@@ -19,14 +19,14 @@ from betabook.errors import BookError, InputError
 from betabook.files.writing import write_whole
 from betabook.running import notebooks
 from betabook.running.scheduler import Workers
-from betabook.sweeps.point import Outcome
 from betabook.teaching import answer_key, matching, nbgrader_course, papers, student_notebook
 from betabook.teaching.answer_key import Entry
 from betabook.teaching.assignment import Assignment
 from betabook.teaching.installing import add_install_cell
 from betabook.teaching.marking import TOLERANCE
+from betabook.teaching.printed_key import printed_key
 from betabook.teaching.roster import Student, read_roster
-from betabook.teaching.solving import solve_all
+from betabook.teaching.solving import Outputs, outputs_of, solve_all, with_working
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,14 @@ class ClassFolder:
     @property
     def papers(self) -> Path:
         return self.root / f"{self.name}-papers.html"
+
+    @property
+    def sheet(self) -> Path:
+        return self.root / f"{self.name}.html"
+
+    @property
+    def sheet_key(self) -> Path:
+        return self.root / f"{self.name}-solutions.html"
 
     @property
     def marking(self) -> Path:
@@ -76,9 +84,7 @@ def hand_out(
     students = read_roster(roster)
     master = notebooks.read(assignment.swept.path)
     released = student_notebook.without_solutions(master)
-    folder = ClassFolder(out.expanduser().resolve(), assignment.name)
-    if folder.root.exists() and not folder.root.is_dir():
-        raise InputError(f"{folder.root} is a file; --out names a folder.")
+    folder = _class_folder(out, assignment)
     _require_writable([folder.key])
 
     earlier = _earlier_entries(folder, assignment)
@@ -100,13 +106,15 @@ def hand_out(
         _require_writable([folder.source, *(folder.root / entry.file for entry in unwritten)])
 
     everyone = [*entries, *left]
-    solved = solve_all(assignment.swept, {e.file: e.variant for e in everyone}, workers)
+    swept = with_working(assignment.swept, master) if paper else assignment.swept
+    solved = solve_all(swept, {e.file: e.variant for e in everyone}, workers)
     remarks += answer_key.fill_in(everyone, [solved[e.file] for e in everyone], new_answers)
 
     # The key comes first, so that no work exists without a record of its seed and its numbers.
     _renew(folder.key, answer_key.key_text(everyone), folder.root)
     if paper:
-        _write_papers(folder, assignment, master, entries)
+        outputs = [outputs_of(solved[entry.file]) for entry in entries]
+        _write_papers(folder.papers, folder.printed_key, assignment, master, entries, outputs)
     else:
         marked = _write_marking_folder(folder, assignment, master, entries)
         _write_notebooks(folder, assignment, marked, unwritten)
@@ -116,6 +124,31 @@ def hand_out(
         remarks.append(f"{alike} students have the same numbers as another.")
     for remark in remarks:
         print(remark, file=sys.stderr)
+    return folder
+
+
+def print_sheet(name: str, out: Path, seed: str | None, workers: Workers) -> ClassFolder:
+    """One paper for everybody, and its key. It has the master's own numbers, or those of a seed."""
+    assignment = Assignment.named(name)
+    master = notebooks.read(assignment.swept.path)
+    student_notebook.without_solutions(master)  # it refuses a master that would show them
+    folder = _class_folder(out, assignment)
+    _require_writable([folder.sheet, folder.sheet_key])
+
+    everybody = Student(name="", id="")
+    variant = assignment.variant(everybody, seed.strip()) if seed else {}
+    entry = Entry(everybody, folder.sheet.name, seed or "", variant)
+    [outcome] = solve_all(with_working(assignment.swept, master), {"": variant}, workers).values()
+    answer_key.fill_in([entry], [outcome], new_answers=True)
+    outputs = [outputs_of(outcome)]
+    _write_papers(folder.sheet, folder.sheet_key, assignment, master, [entry], outputs)
+    return folder
+
+
+def _class_folder(out: Path, assignment: Assignment) -> ClassFolder:
+    folder = ClassFolder(out.expanduser().resolve(), assignment.name)
+    if folder.root.exists() and not folder.root.is_dir():
+        raise InputError(f"{folder.root} is a file; --out names a folder.")
     return folder
 
 
@@ -190,12 +223,17 @@ def _free_file(student: Student, name: str, taken: set[str]) -> str:
 
 
 def _write_papers(
-    folder: ClassFolder, assignment: Assignment, master: NotebookNode, entries: Sequence[Entry]
+    paper: Path,
+    key: Path,
+    assignment: Assignment,
+    master: NotebookNode,
+    entries: Sequence[Entry],
+    outputs: Sequence[Outputs],
 ) -> None:
+    parameters = assignment.swept.parameters
     variants = {entry.student: entry.variant for entry in entries}
-    answers = {entry.student: Outcome(entry.values, entry.warnings) for entry in entries}
-    _renew(folder.papers, papers.papers(master, assignment.swept.parameters, variants), folder.root)
-    _renew(folder.printed_key, papers.key(master, variants, answers), folder.root)
+    _renew(paper, papers.papers(master, parameters, variants), paper.parent)
+    _renew(key, printed_key(master, parameters, entries, outputs), key.parent)
 
 
 def _write_marking_folder(

@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 
 from betabook.running import notebooks
 from betabook.running.kernel import KERNELSPEC
-from betabook.teaching.student_notebook import for_nbgrader, private
+from betabook.teaching.student_notebook import NORMAL_TABLE, for_nbgrader, public_cells
 
 POINTS = re.compile(r"\((\d+(?:\.\d+)?) (?:point|mark)s?\)", re.IGNORECASE)
 RECORD = """# Run this cell before your answers. It records them in this notebook, for marking.
@@ -56,7 +56,11 @@ def with_tests(master: NotebookNode, tested: Sequence[str]) -> tuple[NotebookNod
 
     A question's points are shared equally among the ``tested`` answers that its solution sets.
     """
-    public = {n: cell for n, cell in enumerate(master.cells, 1) if not private(cell)}
+    public = {
+        n: cell
+        for n, cell in public_cells(master).items()
+        if NORMAL_TABLE not in notebooks.tags(cell)
+    }
     made = {n: _with_metadata(cell, n) for n, cell in public.items()}
     questions = [n for n in made if made[n].metadata.get("nbgrader", {}).get("solution")]
     homes = {name: n for n in questions for name in _variables(made[n]) if name in tested}

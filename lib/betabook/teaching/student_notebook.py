@@ -14,8 +14,11 @@ from betabook.running.kernel import KERNELSPEC
 from betabook.running.parameters import declared, parse_cell
 from betabook.sweeps.grid import Point
 from betabook.teaching.roster import Student
+from betabook.teaching.working import VALUE
 
 PRIVATE = "answers"  # the tag of a cell that only the lecturer has
+WORKING = "working"  # of one that the printed key shows, with each version's values
+NORMAL_TABLE = "normal-table"  # and of one that a paper shows above a table of Φ(−β)
 OWN = "# Your own numbers"  # how the student's parameters cell begins
 MARK = re.compile(r"\b(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN.?TEST|MARK.?SCHEME)", re.IGNORECASE)
 REGIONS = {"SOLU": "SOLUTION", "HIDD": "HIDDEN TESTS", "MARK": "MARK SCHEME"}  # nbgrader's names
@@ -24,6 +27,8 @@ STUBS = {"code": ["# YOUR CODE HERE", "raise NotImplementedError()"], "text": ["
 
 def without_solutions(master: NotebookNode) -> NotebookNode:
     """Of each cell, only the source, tags, locks and nbgrader's metadata are carried over."""
+    if any(is_working(cell) and cell.cell_type != "markdown" for cell in master.cells):
+        raise InputError(f'a cell with the tag "{WORKING}" must be a Markdown cell.')
     if any(sets(cell, "answers") for cell in master.cells if not private(cell)):
         raise InputError(f'the cell that sets answers must be tagged "{PRIVATE}".')
     cells = released_cells(master)
@@ -83,7 +88,30 @@ def _with_values(source: str, variant: Point) -> str:
 
 
 def private(cell: NotebookNode) -> bool:
-    return PRIVATE in map(str.lower, notebooks.tags(cell))
+    return is_working(cell) or PRIVATE in map(str.lower, notebooks.tags(cell))
+
+
+def is_working(cell: NotebookNode) -> bool:
+    return WORKING in map(str.lower, notebooks.tags(cell))
+
+
+def has_working(master: NotebookNode, place: int) -> bool:
+    """Whether the cell at this place is code, and its working stands below it."""
+    below = master.cells[place + 1 : place + 2]
+    return master.cells[place].cell_type == "code" and any(map(is_working, below))
+
+
+def is_solution(cell: NotebookNode) -> bool:
+    return bool(for_nbgrader(cell, 0).metadata.get("nbgrader", {}).get("solution"))
+
+
+def public_cells(master: NotebookNode) -> dict[int, NotebookNode]:
+    """The cells that are not private, by the numbers under which nbgrader knows them.
+
+    A working has no number, so adding one does not disturb a class that is at work.
+    """
+    counted = [cell for cell in master.cells if not is_working(cell)]
+    return {number: cell for number, cell in enumerate(counted, 1) if not private(cell)}
 
 
 def sets(cell: NotebookNode, name: str) -> bool:
@@ -104,14 +132,17 @@ def released_cells(master: NotebookNode) -> list[NotebookNode]:
         preprocessors.ComputeChecksums(),
     ]
     cells = []
-    for number, original in enumerate(master.cells, 1):
-        if private(original):
-            continue
+    for number, original in public_cells(master).items():
         cell = for_nbgrader(original, number)
         for step in steps:
             cell, _ = step.preprocess_cell(cell, {"language": "python"}, number)
         if re.search(r"\{solution(-start)?\}", cell.source):
             raise InputError(f"cell {number} holds a worked solution; mark it as nbgrader does.")
+        if cell.cell_type == "markdown" and (value := VALUE.search(cell.source)):
+            raise InputError(
+                f"cell {number} holds {value[0]}, like the working of a solution, but students "
+                f'would get it. Give that cell the tag "{WORKING}".'
+            )
         # A picture of the solution must go with it.
         pictures = cell.pop("attachments", {})
         if shown := {name: data for name, data in pictures.items() if name in cell.source}:

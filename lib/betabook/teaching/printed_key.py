@@ -1,0 +1,95 @@
+"""The key to print: the answers of all versions, and then each version's working."""
+
+import html
+from collections.abc import Mapping, Sequence
+
+from nbformat import NotebookNode
+
+from betabook.running import notebooks
+from betabook.running.parameters import Parameter
+from betabook.teaching import student_notebook
+from betabook.teaching.answer_key import Entry, split_headings
+from betabook.teaching.marking import TOLERANCE
+from betabook.teaching.nbgrader_course import POINTS
+from betabook.teaching.papers import NOTEBOOK_ONLY, shown, with_numbers
+from betabook.teaching.printed_page import MARKDOWN, cell_html, name_of, page, section
+from betabook.teaching.solving import Outputs
+from betabook.teaching.student_notebook import MARK, NORMAL_TABLE
+
+ROUNDING = """<p>The working shows four significant digits, but it was computed without rounding.
+So a calculator can give another last digit. The error that an answer may have follows ±.</p>
+"""
+
+
+def printed_key(
+    master: NotebookNode,
+    parameters: Mapping[str, Parameter],
+    entries: Sequence[Entry],
+    outputs: Sequence[Outputs],
+) -> str:
+    """``outputs`` holds, for each entry, what the master showed with that entry's numbers."""
+    sections = section("Key: the answers", ROUNDING + "".join(map(_answers, entries)))
+    for entry, shown_by_cell in zip(entries, outputs, strict=True):
+        body = with_numbers(_solved(master, shown_by_cell), parameters, entry.variant)
+        header = f"Key: the working for {name_of(entry.student)}"
+        sections += section(header if entry.student.name else "Key: the working", body)
+    return page("Key", sections)
+
+
+def _answers(entry: Entry) -> str:
+    numbers = ", ".join(f"{name} = {shown(value)}" for name, value in entry.variant.items())
+    names, _ = split_headings(entry.values)
+    answers = ""
+    for name in names:
+        answer = f"{entry.values[name]:.5g}"
+        tolerance = entry.values.get(TOLERANCE.format(name))
+        if tolerance is not None:
+            answer += f" ± {tolerance:.2g}"
+        answers += f"<div><dt>{html.escape(name)}<dd>{answer}</div>"
+    return (
+        f"<article><h2>{html.escape(name_of(entry.student))}</h2>"
+        f"<small>{html.escape(numbers)}</small>"
+        f"<dl>{answers}</dl>{html.escape(entry.warnings)}</article>\n"
+    )
+
+
+def _solved(master: NotebookNode, outputs: Outputs) -> str:
+    """The questions, each followed by its solution."""
+    text = ""
+    for place, cell in enumerate(master.cells):
+        if {NOTEBOOK_ONLY, NORMAL_TABLE, "parameters"} & set(notebooks.tags(cell)):
+            continue
+        results = "".join(map(_output, outputs.get(place, [])))
+        source = "\n".join(line for line in cell.source.split("\n") if not MARK.search(line))
+        if student_notebook.is_working(cell):
+            text += _solution(results)
+        elif student_notebook.private(cell):
+            continue
+        elif student_notebook.has_working(master, place):
+            text += _solution(results)  # the working takes the place of the code
+        elif student_notebook.is_solution(cell):
+            text += _solution(cell_html(cell, source) + results)
+        else:
+            text += cell_html(cell, source) + results
+    return text
+
+
+def _solution(text: str) -> str:
+    """Set off from the questions, with its points at the right."""
+    text = POINTS.sub(r'<span class="points">\g<0></span>', text)
+    return f'<div class="solution">{text}</div>\n' if text else ""
+
+
+def _output(output: NotebookNode) -> str:
+    """What a cell printed or displayed, in the richest form that can be printed."""
+    data = output.get("data", {})
+    if "text/markdown" in data:
+        return str(MARKDOWN.render(data["text/markdown"]))
+    if "image/png" in data:
+        return (
+            f'<img alt="A figure of the solution" src="data:image/png;base64,{data["image/png"]}">'
+        )
+    if "text/html" in data:
+        return str(data["text/html"])
+    printed = output.text if output.get("name") == "stdout" else data.get("text/plain", "")
+    return f"<pre>{html.escape(printed)}</pre>\n" if printed else ""
