@@ -68,12 +68,19 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/course
+      - file: book/slides
+      - file: book/masters
+        title: Sheets and exams
       - file: book/assign
-        title: Assignments, exams
+        title: Handing out work
       - file: book/mark
       - file: book/project
         title: The project
+      - file: book/lesson
+        title: Adding a lesson
       - file: book/notation
+      - file: book/normal_table
+        title: Table of Φ
       - file: book/codes
         title: Codes and targets
       - file: book/glossary

@@ -24,7 +24,7 @@ BLOCK = re.compile(
 )
 # The tests of the site and of marking run these, which take minutes or need a class's work.
 ELSEWHERE = ("betabook build", "betabook pdf", "betabook mark")
-KERNELS = re.compile(r"betabook (assign|check|new|sweep)|bb\.sweep")
+KERNELS = re.compile(r"betabook (assign|check|new|slides|sweep)|bb\.sweep")
 
 
 class Example(NamedTuple):

@@ -74,6 +74,16 @@ def write_notebook(path, parameters, *cells):
     return path
 
 
+def write_lesson(root, deck):
+    """A lesson with one number, beta = 3.25, and its deck."""
+    text, code = nbformat.v4.new_markdown_cell, nbformat.v4.new_code_cell
+    cells = [text("# Lesson 19: Fire"), code('import betabook as bb\n\nbb.glue(beta="3.25")')]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNELSPEC})
+    notebooks.write(notebook, root / "notebooks/lessons/19_fire.ipynb")
+    (root / "slides").mkdir(exist_ok=True)
+    (root / "slides/19_fire.md").write_text(deck, encoding="utf-8")
+
+
 def entries_of(ledger):
     """A ledger's entries, by id and basis."""
     return {(entry.row.id, entry.basis): entry for entry in ledger.entries}

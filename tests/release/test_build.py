@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from support import ROOT, betabook, edit, python
+from support import ROOT, betabook, edit, python, write_lesson
 
 
 @pytest.fixture
@@ -135,3 +135,11 @@ def test_a_new_paper_is_picked_up_with_no_other_edit(book):
     assert "sweeps of ponte_são_1 are stale" in betabook("build", cwd=book).stderr
     assert "bb-slider" not in page("book/sensitivity/ponte_são_1.html")
     assert "has not been run since" in page("book/sensitivity/ponte_são_1.html")
+
+
+def test_a_lesson_of_ones_own_joins_the_site_with_its_deck(book):
+    write_lesson(book, "# Fire\n\n## The answer\n\nThe beam has β = {{ beta }}.\n")
+    build(book)
+    lesson = (book / "_build/html/notebooks/lessons/19_fire.html").read_text(encoding="utf-8")
+    assert 'href="../../slides/19_fire.html"' in lesson
+    assert "β = 3.25." in (book / "_build/html/slides/19_fire.html").read_text(encoding="utf-8")

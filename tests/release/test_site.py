@@ -172,7 +172,7 @@ def test_the_course_plan_leads_to_each_assignment(visit):
     page = visit("book/course.html")
     links = page.locator("article a[href*='#assignment-']").evaluate_all("a => a.map(a => a.hash)")
     masters = ROOT.glob("assignments/*.ipynb")
-    assert set(links) == {f"#assignment-{path.stem}" for path in masters}
+    assert set(links) == {f"#assignment-{path.stem}".replace("_", "-") for path in masters}
 
 
 @pytest.mark.parametrize("width", [390, 1280])

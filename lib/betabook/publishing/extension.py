@@ -24,7 +24,7 @@ from betabook import plots
 from betabook.publishing import front, scores, sensitivity, slides, spread
 from betabook.publishing.cache import current
 from betabook.publishing.myst import for_site
-from betabook.publishing.parts import is_draft
+from betabook.publishing.parts import NormalTable, is_draft
 from betabook.replication.folders import Book
 from betabook.running import notebooks
 
@@ -34,6 +34,7 @@ DIRECTIVES = {
     "scoreboard": scores.Scoreboard,
     "errata": scores.Errata,
     "checklist": scores.Checklist,
+    "normal-table": NormalTable,
     "tornado": sensitivity.Tornado,
     "curves": sensitivity.Curves,
     "slider": sensitivity.Slider,

@@ -12,6 +12,7 @@ from sphinx.util.docutils import SphinxDirective
 from betabook._table import Table
 from betabook.errors import InputError
 from betabook.replication.folders import Book
+from betabook.teaching.normal_table import normal_table
 
 MADE = "_build/made"  # figures and tables that the directives make
 
@@ -59,6 +60,13 @@ class BookDirective(SphinxDirective):
         target = "/" + path.relative_to(self.book.root).as_posix()
         link = addnodes.download_reference("", label, reftarget=target, refdoc=self.env.docname)
         return nodes.paragraph("", "", link)
+
+
+class NormalTable(SphinxDirective):
+    """The table of Φ(−β) that the printed papers have too."""
+
+    def run(self) -> list[nodes.Node]:
+        return [table(normal_table())]
 
 
 def table(shown: Table, folded: str = "") -> nodes.Node:

@@ -1,5 +1,6 @@
 """The table of Φ(−β), for a student whose calculator lacks the normal distribution."""
 
+import numpy as np
 from scipy import stats
 
 from betabook._table import Table
@@ -10,7 +11,7 @@ def normal_table() -> Table:
     header = ["β", *(f"+0.0{hundredth}" for hundredth in range(10))]
     rows = []
     for tenth in range(53):
-        tails = stats.norm.sf([tenth / 10 + hundredth / 100 for hundredth in range(10)])
+        tails = stats.norm.sf(tenth / 10 + np.arange(10) / 100)
         rows.append([f"{tenth / 10:.1f}", *map(_entry, tails)])
     return Table(header, rows)
 
