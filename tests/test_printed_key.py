@@ -60,7 +60,7 @@ def test_each_version_has_its_own_working_with_what_the_solution_printed(master,
         assert "12.5 * x" not in key  # the working takes the place of this code
         assert "shear = moment / 5" in key  # and this has none
         assert f"<code>shear</code> = {2.5 * x:.4g}" in key
-    assert not re.search("Multiply|12.5|doubled", body(toy / "june/task-papers.html"))
+    assert not re.search(r"Multiply|12\.5|doubled", body(toy / "june/task-papers.html"))
 
 
 def test_one_sheet_needs_no_class_list(master, toy, capsys):
