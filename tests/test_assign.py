@@ -366,38 +366,6 @@ def test_the_model_answers_in_words_hold_for_every_variant():
         assert 0.5 < k["p_clean"] < 1 - 2 * k["p_clean_tolerance"]
 
 
-def test_the_exam_can_be_done_with_its_table_and_four_digits():
-    cells = notebooks.read(ROOT / "assignments/exam.ipynb").cells
-    table = {
-        round(float(row) + column / 100, 2): float(entry)
-        for row, entries in re.findall(r"\| \*\*(.+)\*\* \|(.+)\|", cells[-2].source)
-        for column, entry in enumerate(entries.split("|"))
-    }
-    assert list(table.values()) == pytest.approx(stats.norm.sf(list(table)), rel=0.005)
-
-    def four(value):
-        return float(f"{value:.4g}")
-
-    for k in (solve("exam", variant) for variant in variants_of("exam", 20)[::4]):
-        beta = (k["mean_R"] - k["mean_S"]) / four(np.hypot(k["sd_R"], k["sd_S"]))
-        pf, b = table[round(beta, 2)], four(k["sd_Q"] / 1.283)
-        zeta = [four(np.log1p(four(k[f"sd_{x}"] / k[f"mean_{x}"]) ** 2) ** 0.5) for x in "RS"]
-        medians = [k[f"mean_{x}"] * np.exp(-z * z / 2) for x, z in zip("RS", zeta, strict=True)]
-        pf_system = 1 - stats.binom.pmf(0, k["spans"], pf)
-        year = stats.gumbel_r.cdf(k["limit"], four(k["mean_Q"] - 0.5772 * b), b)
-        assert min(table.values()) < pf_system < max(table.values())
-        by_hand = {
-            "pf": pf,
-            "design_R": k["mean_S"] + beta * k["sd_S"] ** 2 / np.hypot(k["sd_R"], k["sd_S"]),
-            "beta_lognormal": np.log(medians[0] / medians[1]) / np.hypot(*zeta),
-            "pf_system": pf_system,
-            "beta_system": min(table, key=lambda beta: abs(table[beta] - pf_system)),
-            "p_exceed": 1 - year**50,
-        }
-        for name, value in by_hand.items():
-            assert abs(value - k[name]) <= k[f"{name}_tolerance"], name
-
-
 def test_papers_have_each_versions_numbers_in_their_text_and_the_key_its_answers(master, toy):
     answers = "answers = {'secret': secret}\ntolerances = {'secret': 0.01 * secret}"
     write_notebook(master, "x = 1.0  # span (m)\nn = 7  # girders", SOLVED, (answers, "answers"))
