@@ -40,7 +40,7 @@ def terrace(k):
     gains = (1 - psi_0) * loads
     characteristic = k.deflection_G + psi_0 @ loads + gains.max()
     lasting = k.deflection_G + psi_2 @ loads
-    assert k.deflection_characteristic == approx(characteristic)
+    assert k.deflection_largest == approx(characteristic)
     assert k.deflection_frequent == approx(lasting + ((psi_1 - psi_2) * loads).max())
     assert k.gap_needed == approx(characteristic + 0.8 * lasting)
     assert gains.argmax() == loads.argmin() == 1
