@@ -73,7 +73,7 @@ def pane(k):
 
     squares = speed.maximum_of(50).ppf((np.arange(5000) + 0.5) / 5000) ** 2
     assert k.mean_pressure == approx(0.8 * per_speed_squared * squares.mean(), rel=1e-3)
-    # The lesson's two first-order rules give a CoV that is about 4% too low.
+    # The lesson's two first-order rules give a CoV that is 3% to 4% too low.
     exact = exact_cov(squares.std() / squares.mean(), 0.15, 0.12, 0.20)
     assert k.cov_pressure == approx(exact, rel=0.05)
 
