@@ -18,7 +18,7 @@ NUMBER, WHOLE, SWITCH, ANY = "a number", "a whole number", "true or false", "a n
 ANNOTATED = {"float": NUMBER, "int": WHOLE, "bool": SWITCH, "str": TEXT}
 # `n = 10` may well be a length, so only `n: int = 10` demands a whole number.
 OF_DEFAULT = {float: NUMBER, int: NUMBER, bool: SWITCH, str: TEXT, type(None): ANY}
-LONGEST_UNIT = 12  # characters; anything longer in brackets is a remark
+LONGEST_UNIT = 20  # characters; anything longer in brackets is a remark
 
 
 @dataclass(frozen=True)

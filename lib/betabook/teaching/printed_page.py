@@ -29,7 +29,7 @@ mjx-assistive-mml { width: 1px !important; height: 1px !important }
 .normal-table { break-inside: avoid }
 .normal-table table { font-size: 8.5pt; line-height: 1.25; width: 100%; text-align: center }
 article { break-inside: avoid }
-dl { display: grid; grid-template-columns: repeat(4, 1fr); gap: .3em; margin: .3em 0 }
+dl { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3em; margin: .3em 0 }
 dt { font: 8.5pt monospace; overflow-wrap: anywhere }
 dd { margin: 0; font-size: 10pt }
 .solution { border-left: 3px solid #0072b2; padding-left: 1em; margin: .6em 0; display: flow-root }

@@ -49,7 +49,7 @@ addEventListener("load", async () => {
     document.querySelector(".lecture").classList.add("reveal");
     await Reveal.initialize({
       ...{ width: 1280, height: 720, margin: 0.06, center: false, display: "flex" },
-      ...{ hash: true, slideNumber: "c/t", transition: "none", navigationMode: "linear" },
+      ...{ hash: true, slideNumber: "c/t", transition: "none", navigationMode: "linear", controls: false },
       scrollActivationWidth: null,
       plugins: [RevealNotes],
     });
