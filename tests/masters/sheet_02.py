@@ -63,6 +63,7 @@ def anchor(k):
         return bb.form(bb.Problem(lambda tau, M, S: area * tau * M - S, variables)).beta
 
     assert (beta(k.bond_length), beta(k.length_needed)) == approx((k.beta_anchor, 3.8), rel=1e-4)
+    assert k.length_needed > k.bond_length
     mean, variance = stats.lognorm.stats(k.zeta_anchor, scale=np.exp(k.lambda_anchor))
     assert mean == approx(np.pi * 0.15 * k.bond_length * k.mean_bond)
     assert 1 + variance / mean**2 == approx((1 + 0.2**2) * (1 + 0.1**2))
