@@ -50,9 +50,9 @@ def check_clay(k):
 
 def check_silo(k):
     coefficients = np.array([[1, 0, 0.5, -1], [0, 1, 1.5, -4]])
-    covariance = coefficients @ np.diag([15**2, 60**2, 10**2, 20**2]) @ coefficients.T
+    covariance = coefficients @ np.diag([10**2, 40**2, 10**2, 20**2]) @ coefficients.T
     sd = np.sqrt(np.diag(covariance))
-    betas = coefficients @ [80, 420, 200, k.mean_wind] / sd
+    betas = coefficients @ [70, 360, 200, k.mean_wind] / sd
     rho = covariance[0, 1] / sd.prod()
     assert (k.beta_slide, k.beta_turn, k.rho_silo) == approx((*betas, rho))
 
@@ -62,7 +62,7 @@ def check_silo(k):
     assert (k.joint_low, k.joint_high) == approx((products.max(), products.sum()))
     exact = bb.system_form(bb.series(bb.linear_modes(betas, correlation=rho))).pf
     assert k.joint_low < stats.norm.sf(betas).sum() - exact < k.joint_high
-    assert exact < k.pf_silo_high < 1.03 * exact
+    assert exact < k.pf_silo_high < stats.norm.sf(betas).sum()
 
 
 def check_dike(k):

@@ -64,7 +64,9 @@ def check_girder(k):
     assert k.d_12 == approx(full[5])
 
     close = points[5] + 1e-5 * np.array([[0, 0], [1, 0], [0, 1]])
-    point = nearest_point_of_plane(close, [terms(u) @ full for u in close])
+    values = np.array([terms(u) @ full for u in close])
+    assert [k.slope_1, k.slope_2] == approx((values[1:] - values[0]) / 1e-5, rel=1e-4)
+    point = nearest_point_of_plane(close, values)
     assert k.beta_girder == approx(np.linalg.norm(point), rel=1e-4)
     on_surface = {"type": "eq", "fun": lambda u: terms(u) @ full}
     converged = optimize.minimize(np.linalg.norm, points[5], constraints=on_surface)
