@@ -33,6 +33,7 @@ dl { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3em; margin: .3
 dt { font: 8.5pt monospace; overflow-wrap: anywhere }
 dd { margin: 0; font-size: 10pt }
 .solution { border-left: 3px solid #0072b2; padding-left: 1em; margin: .6em 0; display: flow-root }
+.solution :is(p, li) { clear: right }
 .points { float: right; margin-left: 1em; font: bold 9pt/1.7 sans-serif; color: #0072b2 }
 """
 # Each formula is typeset once for all the papers, and before the page can be printed.
