@@ -59,7 +59,10 @@ def shown(value: object) -> str:
 
 def _quantity(parameter: Parameter, variant: Point, text_after: str = "") -> str:
     """A student's value, with its unit unless the text goes on with that unit."""
-    text = shown(variant.get(parameter.name, parameter.default))
+    value = variant.get(parameter.name, parameter.default)
+    text = shown(value)
+    if isinstance(value, int | float) and value < 0:
+        text = text.replace("-", "−", 1)
     unit_follows = re.match(rf"\s*{re.escape(parameter.unit)}(?!\w)", text_after)
     if parameter.unit and not unit_follows:
         text += f"\xa0{parameter.unit}"

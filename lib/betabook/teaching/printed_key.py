@@ -1,11 +1,11 @@
 """The key to print: the answers of all versions, and then each version's working."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from nbformat import NotebookNode
 
-from betabook.running import notebooks
+from betabook.running import cell_names, notebooks
 from betabook.running.parameters import Parameter
 from betabook.teaching import student_notebook
 from betabook.teaching.answer_key import Entry, split_headings
@@ -30,7 +30,7 @@ def printed_key(
     """``outputs`` holds, for each entry, what the master showed with that entry's numbers."""
     sections = section("Key: the answers", ROUNDING + "".join(map(_answers, entries)))
     for entry, shown_by_cell in zip(entries, outputs, strict=True):
-        body = with_numbers(_solved(master, shown_by_cell), parameters, entry.variant)
+        body = with_numbers(_solved(master, entry, shown_by_cell), parameters, entry.variant)
         header = f"Key: the working for {name_of(entry.student)}"
         sections += section(header if entry.student.name else "Key: the working", body)
     return page("Key", sections)
@@ -38,39 +38,45 @@ def printed_key(
 
 def _answers(entry: Entry) -> str:
     numbers = ", ".join(f"{name} = {shown(value)}" for name, value in entry.variant.items())
-    names, _ = split_headings(entry.values)
-    answers = ""
-    for name in names:
-        answer = f"{entry.values[name]:.5g}"
-        tolerance = entry.values.get(TOLERANCE.format(name))
-        if tolerance is not None:
-            answer += f" ± {tolerance:.2g}"
-        answers += f"<div><dt>{html.escape(name)}<dd>{answer}</div>"
     return (
         f"<article><h2>{html.escape(name_of(entry.student))}</h2>"
         f"<small>{html.escape(numbers)}</small>"
-        f"<dl>{answers}</dl>{html.escape(entry.warnings)}</article>\n"
+        f"{_with_tolerances(entry, entry.values)}{html.escape(entry.warnings)}</article>\n"
     )
 
 
-def _solved(master: NotebookNode, outputs: Outputs) -> str:
+def _with_tolerances(entry: Entry, variables: Container[str]) -> str:
+    """Those of an entry's answers that are among these variables."""
+    names, _ = split_headings(entry.values)
+    answers = ""
+    for name in names:
+        if name not in variables:
+            continue
+        answer = f"{entry.values[name]:.5g}"
+        tolerance = entry.values.get(TOLERANCE.format(name))
+        if tolerance is not None:
+            two_digits = float(f"{tolerance:.2g}")
+            answer += f" ± {two_digits:g}"
+        answers += f"<div><dt>{html.escape(name)}<dd>{answer}</div>"
+    return f"<dl>{answers}</dl>" if answers else ""
+
+
+def _solved(master: NotebookNode, entry: Entry, outputs: Outputs) -> str:
     """The questions, each followed by its solution."""
     text = ""
     for place, cell in enumerate(master.cells):
-        if {NOTEBOOK_ONLY, NORMAL_TABLE, "parameters"} & set(notebooks.tags(cell)):
+        left_out = {NOTEBOOK_ONLY, NORMAL_TABLE, "parameters"} & set(notebooks.tags(cell))
+        if left_out or student_notebook.private(cell):
             continue
         results = "".join(map(_output, outputs.get(place, [])))
-        source = "\n".join(line for line in cell.source.split("\n") if not MARK.search(line))
-        if student_notebook.is_working(cell):
-            text += _solution(results)
-        elif student_notebook.private(cell):
+        if student_notebook.has_working(master, place):  # it takes the place of the code
+            working = "".join(map(_output, outputs[place + 1]))
+            answers = _with_tolerances(entry, cell_names.names_set(cell.source))
+            text += _solution(working + results + answers)
             continue
-        elif student_notebook.has_working(master, place):
-            text += _solution(results)  # the working takes the place of the code
-        elif student_notebook.is_solution(cell):
-            text += _solution(cell_html(cell, source) + results)
-        else:
-            text += cell_html(cell, source) + results
+        source = "\n".join(line for line in cell.source.split("\n") if not MARK.search(line))
+        shown_cell = cell_html(cell, source) + results
+        text += _solution(shown_cell) if student_notebook.is_solution(cell) else shown_cell
     return text
 
 

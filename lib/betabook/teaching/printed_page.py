@@ -24,6 +24,7 @@ pre { white-space: pre-wrap; font-size: 9pt }
 img { max-width: 100% }
 div.math { clear: both }
 div.math mjx-container { margin: .5em 0 !important }
+mjx-container path { stroke-width: 0 !important }
 div.math svg { max-width: 100% }
 mjx-assistive-mml { width: 1px !important; height: 1px !important }
 .normal-table { break-inside: avoid }
@@ -33,6 +34,7 @@ dl { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3em; margin: .3
 dt { font: 8.5pt monospace; overflow-wrap: anywhere }
 dd { margin: 0; font-size: 10pt }
 .solution { border-left: 3px solid #0072b2; padding-left: 1em; margin: .6em 0; display: flow-root }
+.solution dl { clear: both; border-top: 1px dotted #999; padding-top: .2em }
 .solution :is(p, li) { clear: right }
 .points { float: right; margin-left: 1em; font: bold 9pt/1.7 sans-serif; color: #0072b2 }
 """

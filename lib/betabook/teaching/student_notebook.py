@@ -27,8 +27,13 @@ STUBS = {"code": ["# YOUR CODE HERE", "raise NotImplementedError()"], "text": ["
 
 def without_solutions(master: NotebookNode) -> NotebookNode:
     """Of each cell, only the source, tags, locks and nbgrader's metadata are carried over."""
-    if any(is_working(cell) and cell.cell_type != "markdown" for cell in master.cells):
-        raise InputError(f'a cell with the tag "{WORKING}" must be a Markdown cell.')
+    for place, cell in enumerate(master.cells):
+        below_code = place > 0 and master.cells[place - 1].cell_type == "code"
+        if is_working(cell) and not (cell.cell_type == "markdown" and below_code):
+            raise InputError(
+                f'cell {place + 1} has the tag "{WORKING}", so it must be a Markdown cell, '
+                "directly below the code of its solution."
+            )
     if any(sets(cell, "answers") for cell in master.cells if not private(cell)):
         raise InputError(f'the cell that sets answers must be tagged "{PRIVATE}".')
     cells = released_cells(master)
