@@ -55,6 +55,11 @@ def test_methods_agree_with_the_true_g(learnt, method):
     assert not doubts(result)
 
 
+def test_form_does_not_take_the_surrogate_for_a_noisy_g(learnt):
+    assert not bb.form(learnt.surrogate).warnings
+    assert not bb.form(changed(learnt.surrogate.g)).warnings
+
+
 def test_the_importance_is_near_that_of_form(learnt):
     found = bb.form(changed(g))
     assert learnt.alpha == pytest.approx(found.alpha, abs=0.06)

@@ -22,7 +22,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
-from scipy.special import ndtr
+from scipy.spatial.distance import cdist
+from scipy.special import gammainc, ndtr
 
 from betabook._checks import Array
 from betabook.errors import BetabookError, install_command
@@ -106,9 +107,17 @@ class Surrogate:
         return other
 
     def g(self, x: Array) -> Array:
-        """The model of g in its own units, from a row of values for each random variable."""
-        k = self._kernel.k1(self._inputs_of_values(x), self._process.X_train_)
-        y = self.sign * self._mean(k) * self._spread
+        """The model of g in its own units, from a row of values for each random variable.
+
+        For a nearly linear g, all the covariances are close to the prior variance, and their
+        rounding errors would look like noise to FORM. So we sum only their differences from it.
+        """
+        variance, lengths = self._kernel.k1.k1.constant_value, self._kernel.k1.k2.length_scale
+        runs, weights = self._process.X_train_, self._process.alpha_
+        s = math.sqrt(5) * cdist(self._inputs_of_values(x) / lengths, runs / lengths)
+        # Matérn's correlation is (1 + s + s²/3) exp(−s). This is 1 minus it, to all its digits.
+        shortfall = gammainc(3, s) + s**2 * np.exp(-s) / 6
+        y = (self._centre + variance * (weights.sum() - shortfall @ weights)) * self._spread
         return np.asarray(self._scale * np.sinh(y))
 
     def beyond_runs(self, u: Array) -> float:
