@@ -19,8 +19,8 @@ import scipy
 
 from betabook._checks import number
 from betabook.errors import ConvergenceError, InputError, suggest
+from betabook.reliability.first_order.after_form import finished_search, problem_of
 from betabook.reliability.first_order.form import FormResult, Start, form, result_of
-from betabook.reliability.first_order.going_on import finished_search, problem_of
 from betabook.reliability.method import reliability_method
 from betabook.reliability.problem import Problem
 from betabook.reliability.results import Estimate, Result, show

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from betabook._checks import Array, Numbers
-from betabook.reliability.first_order.differences import Linearisation
+from betabook.reliability.first_order.finite_differences import Linearisation
 from betabook.reliability.first_order.vectors import Mask, norm
 
 SAME = 0.2  # two points count as one if they are closer together than this share of β
@@ -20,7 +20,7 @@ NEGLIGIBLE = 1e-3  # a design point this much less likely than the nearest is no
 
 @dataclass(slots=True)
 class Checks:
-    """What the values of g around one design point showed. See checks.py."""
+    """What the values of g around one design point showed. See point_checks.py."""
 
     made: bool = True  # False if the budget did not allow them
     crossed: Mask = np.True_  # g changes its sign here, and does not merely touch 0

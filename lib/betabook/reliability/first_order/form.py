@@ -25,7 +25,7 @@ from betabook.reliability.evaluator import Evaluator, OutOfBudget
 from betabook.reliability.first_order.hlrf import tangent_plane
 from betabook.reliability.first_order.iteration_table import iteration_table, iterations
 from betabook.reliability.first_order.multistart import search_everywhere
-from betabook.reliability.first_order.search import Search, shape_warnings
+from betabook.reliability.first_order.search_result import Search, shape_warnings
 from betabook.reliability.first_order.single_search import search_once
 from betabook.reliability.first_order.variants import Variants
 from betabook.reliability.method import reliability_method

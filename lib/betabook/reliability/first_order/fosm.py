@@ -20,7 +20,7 @@ from scipy.special import ndtr
 from betabook._checks import Array, Numbers, plain, which
 from betabook.errors import InputError
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order.differences import Differences, Linearisation
+from betabook.reliability.first_order.finite_differences import Differences, Linearisation
 from betabook.reliability.first_order.noise import offsets
 from betabook.reliability.first_order.vectors import Mask, dot, for_each, norm
 from betabook.reliability.method import reliability_method

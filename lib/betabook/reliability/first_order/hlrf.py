@@ -27,7 +27,7 @@ import numpy as np
 
 from betabook._checks import Array, Numbers, anywhere
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Differences, Linearisation
+from betabook.reliability.first_order.finite_differences import Differences, Linearisation
 from betabook.reliability.first_order.vectors import Mask, dot, norm
 
 TOLERANCE = 1e-4  # on u. The error in β is far smaller, because β is a minimum

@@ -15,7 +15,7 @@ import numpy as np
 from betabook._checks import Array
 from betabook._table import Table
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Linearisation
+from betabook.reliability.first_order.finite_differences import Linearisation
 from betabook.reliability.first_order.hlrf import tangent_plane
 from betabook.reliability.first_order.vectors import norm
 from betabook.reliability.standard_space import StandardSpace

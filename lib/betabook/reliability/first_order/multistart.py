@@ -1,7 +1,7 @@
 """The default search of ``form``, which looks for all the design points that matter.
 
 1. Search by HL-RF from the origin.
-2. Check each new design point (checks.py). If a search did not converge, look for a corner.
+2. Check each new design point (point_checks.py). If a search did not converge, look for a corner.
 3. Search again from each trial point where g is lower than the known design points explain.
 4. Repeat from step 2, until nothing new is found.
 """
@@ -12,11 +12,10 @@ import numpy as np
 
 from betabook._checks import Array, anywhere
 from betabook.reliability.evaluator import Evaluator, OutOfBudget
-from betabook.reliability.first_order.checks import check, check_crossing, probes
 from betabook.reliability.first_order.corners import FARTHEST, find_corner
 from betabook.reliability.first_order.curvatures import curvatures
 from betabook.reliability.first_order.design_point import Checks, DesignPoint
-from betabook.reliability.first_order.differences import Differences
+from betabook.reliability.first_order.finite_differences import Differences
 from betabook.reliability.first_order.hlrf import (
     FLAT,
     ROUGH_TOLERANCE,
@@ -24,7 +23,8 @@ from betabook.reliability.first_order.hlrf import (
     hlrf,
     tangent_plane,
 )
-from betabook.reliability.first_order.search import Search, no_design_point
+from betabook.reliability.first_order.point_checks import check, check_crossing, probes
+from betabook.reliability.first_order.search_result import Search, no_design_point
 from betabook.reliability.first_order.trial_points import TrialPoints, full_pattern
 from betabook.reliability.first_order.vectors import Mask, dot, norm
 

@@ -2,7 +2,7 @@
 
     ∂β/∂θ = -α · ∂u/∂θ,        ∂β/∂c = (∂g/∂c) / |∇g|,        α = ∇g / |∇g|
 
-derivatives.py computes these for one design point, and system_sensitivity.py for a system.
+beta_derivatives.py computes these for one design point, and system_sensitivity.py for a system.
 
 Reference:
     Ditlevsen, O. and Madsen, H. O. (2007). *Structural Reliability Methods*.
@@ -17,9 +17,9 @@ import numpy as np
 
 from betabook.errors import InputError
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order import derivatives
+from betabook.reliability.first_order import beta_derivatives
+from betabook.reliability.first_order.after_form import budget_for, finished_search, problem_of
 from betabook.reliability.first_order.form import FormResult, Start, result_of
-from betabook.reliability.first_order.going_on import budget_for, finished_search, problem_of
 from betabook.reliability.method import reliability_method
 from betabook.reliability.problem import Problem
 from betabook.reliability.results import Result
@@ -95,8 +95,8 @@ def sensitivity(
 
     if not isinstance(posed, System):
         search, evaluator = finished_search(problem, start, max_evaluations, _cost_of_constants)
-        by_moment = partial(derivatives.by_moment, posed, search.points[0])
-        by_constant = partial(derivatives.by_constant, evaluator, search.points[0])
+        by_moment = partial(beta_derivatives.by_moment, posed, search.points[0])
+        by_constant = partial(beta_derivatives.by_constant, evaluator, search.points[0])
         return _all_derivatives(evaluator, result_of(search), by_moment, by_constant)
 
     if start is not None or max_evaluations is not None:

@@ -4,12 +4,12 @@ import numpy as np
 
 from betabook._checks import Array, Numbers
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order.checks import check, check_crossing
 from betabook.reliability.first_order.corners import FARTHEST
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Differences
+from betabook.reliability.first_order.finite_differences import Differences
 from betabook.reliability.first_order.hlrf import ROUGH_TOLERANCE, TOLERANCE, hlrf
-from betabook.reliability.first_order.search import Search, no_design_point
+from betabook.reliability.first_order.point_checks import check, check_crossing
+from betabook.reliability.first_order.search_result import Search, no_design_point
 from betabook.reliability.first_order.trial_points import TrialPoints, small_pattern
 from betabook.reliability.first_order.vectors import norm
 

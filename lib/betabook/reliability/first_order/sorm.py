@@ -21,15 +21,15 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
 from betabook._checks import Array
 from betabook.errors import ConvergenceError
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order.curvatures import curvatures
-from betabook.reliability.first_order.design_point import CURVED, DesignPoint
-from betabook.reliability.first_order.form import FormResult, Start, result_of
-from betabook.reliability.first_order.going_on import (
+from betabook.reliability.first_order.after_form import (
     budget_for,
     finished_search,
     require_same_g,
 )
-from betabook.reliability.first_order.search import Search
+from betabook.reliability.first_order.curvatures import curvatures
+from betabook.reliability.first_order.design_point import CURVED, DesignPoint
+from betabook.reliability.first_order.form import FormResult, Start, result_of
+from betabook.reliability.first_order.search_result import Search
 from betabook.reliability.method import reliability_method
 from betabook.reliability.problem import Problem
 from betabook.reliability.results import Estimate, Result, underflow

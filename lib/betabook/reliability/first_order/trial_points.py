@@ -13,8 +13,8 @@ import numpy as np
 
 from betabook._checks import Array, Numbers, anywhere
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order.checks import INSIDE
 from betabook.reliability.first_order.design_point import DesignPoint
+from betabook.reliability.first_order.point_checks import INSIDE
 from betabook.reliability.first_order.vectors import Mask, for_each, norm
 
 FAR_LOWER = 0.2  # g is unexplained if it is below this share of the prediction

@@ -14,12 +14,12 @@ from betabook._checks import Array, Numbers, which
 from betabook.errors import ConvergenceError, InputError
 from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.first_order import multistart
-from betabook.reliability.first_order.checks import check, probes
 from betabook.reliability.first_order.corners import FARTHEST
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Differences
+from betabook.reliability.first_order.finite_differences import Differences
 from betabook.reliability.first_order.hlrf import hlrf
-from betabook.reliability.first_order.search import Search
+from betabook.reliability.first_order.point_checks import check, probes
+from betabook.reliability.first_order.search_result import Search
 from betabook.reliability.first_order.single_search import distance_of_other_mode, search_once
 from betabook.reliability.first_order.trial_points import TrialPoints, full_pattern
 from betabook.reliability.first_order.vectors import Mask

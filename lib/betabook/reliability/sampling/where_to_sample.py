@@ -8,7 +8,7 @@ from betabook._checks import Array
 from betabook.errors import ConvergenceError
 from betabook.reliability.evaluator import Evaluator, OutOfBudget
 from betabook.reliability.first_order.multistart import search_everywhere
-from betabook.reliability.first_order.search import Search
+from betabook.reliability.first_order.search_result import Search
 from betabook.reliability.problem import Problem
 from betabook.reliability.sampling.sampling_density import Mixture
 from betabook.reliability.systems.system import System

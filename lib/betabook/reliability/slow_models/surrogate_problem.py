@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from betabook._checks import Array
+from betabook.reliability.first_order.after_form import problem_of
 from betabook.reliability.first_order.form import FormResult
-from betabook.reliability.first_order.going_on import problem_of
 from betabook.reliability.limit_state import EvaluationError
 from betabook.reliability.method import current_call
 from betabook.reliability.problem import Problem

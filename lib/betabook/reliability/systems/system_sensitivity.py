@@ -11,9 +11,9 @@ from scipy.special import ndtri
 
 from betabook.errors import ConvergenceError
 from betabook.reliability.evaluator import Evaluator
-from betabook.reliability.first_order import derivatives
+from betabook.reliability.first_order import beta_derivatives
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Differences
+from betabook.reliability.first_order.finite_differences import Differences
 from betabook.reliability.first_order.hlrf import hlrf
 from betabook.reliability.problem import Problem
 from betabook.reliability.systems.multinormal import union
@@ -47,7 +47,7 @@ class SystemDerivatives:
         for label, mode in self.system.modes.items():
             if name in mode.variables:
                 with self.evaluator.paying_for(mode) as own:
-                    slope, warnings = derivatives.by_constant(own, self.points[label], name)
+                    slope, warnings = beta_derivatives.by_constant(own, self.points[label], name)
                 if slope is None:
                     return None, warnings
                 steepest = max(steepest, abs(slope))

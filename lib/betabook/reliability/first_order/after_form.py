@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 from betabook.errors import ConvergenceError, InputError
 from betabook.reliability.evaluator import Evaluator, OutOfBudget
-from betabook.reliability.first_order.checks import ACROSS
 from betabook.reliability.first_order.design_point import DesignPoint
 from betabook.reliability.first_order.form import FormResult, Start, search_within_budget
-from betabook.reliability.first_order.search import Search
+from betabook.reliability.first_order.point_checks import ACROSS
+from betabook.reliability.first_order.search_result import Search
 from betabook.reliability.problem import Problem
 
 

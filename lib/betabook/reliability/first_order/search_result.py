@@ -9,7 +9,7 @@ from betabook._checks import Numbers
 from betabook.errors import ConvergenceError
 from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.differences import Differences
+from betabook.reliability.first_order.finite_differences import Differences
 from betabook.reliability.first_order.hlrf import FLAT
 from betabook.reliability.first_order.vectors import Mask
 from betabook.reliability.problem import Problem

@@ -14,8 +14,8 @@ import numpy as np
 from betabook._checks import Array
 from betabook.errors import ConvergenceError
 from betabook.reliability.evaluator import Evaluator
+from betabook.reliability.first_order.after_form import require_same_g
 from betabook.reliability.first_order.design_point import DesignPoint
-from betabook.reliability.first_order.going_on import require_same_g
 from betabook.reliability.first_order.multistart import search_everywhere
 from betabook.reliability.first_order.noise import ASYMMETRY, WIDE, Sample, offsets
 from betabook.reliability.problem import Problem
