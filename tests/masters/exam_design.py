@@ -63,6 +63,10 @@ def check_mast(k):
     # The new modulus is a linear extrapolation, so its error grows with the gap that it closes.
     gap = abs(3.8 - found.beta)
     assert bb.form(mast(k.modulus_needed)).beta == approx(3.8, abs=0.01 + 0.05 * gap)
+    # The key also accepts S/R at the target's design point, so that must meet the tolerance.
+    at_target = k.iteration(np.round(-3.8 * k.second.alpha, 2), *k.model)
+    other_way = k.modulus * at_target.S / at_target.R
+    assert other_way == approx(k.modulus_needed, abs=k.tolerances["modulus_needed"])
 
 
 def check_roof(k):
@@ -72,6 +76,13 @@ def check_roof(k):
     assert k.gamma_R == approx(R.ppf(0.05) / R.ppf(norm.cdf(-3.04)), rel=1e-3)
     assert k.gamma_Q == approx(snow.ppf(norm.cdf(2.66) ** (1 / 50)) / snow.ppf(0.98), rel=1e-3)
     assert k.gamma_Q / 1.5 > k.gamma_R / 1.25 and k.Rk_code < k.Rk_target
+
+    # Part 2c: with snow alone, the fixed factors miss the target if the resistance has a small CoV.
+    steel = stats.lognorm(0.05)
+    median = k.gamma_Q * snow.ppf(0.98) / steel.ppf(norm.cdf(-3.04))
+    u = np.linspace(-8, 8, 801)
+    pf = integrate.trapezoid(norm.pdf(u) * (1 - snow.cdf(median * np.exp(0.05 * u)) ** 50), u)
+    assert 2.66 < norm.isf(pf) < 3.8
 
 
 def check_frame(k):
@@ -86,6 +97,7 @@ def check_frame(k):
     betas = bb.form(sway).beta, bb.form(combined).beta
     assert (k.beta_sway, k.beta_combined) == approx(betas, rel=1e-4)
     assert k.pf_lower < bb.system_form(bb.series(sway, combined)).pf < k.pf_upper
+    assert k.bounds(*betas, k.rho_frame) == approx((k.pf_lower, k.pf_upper), rel=1e-3)
 
     # The static theorem, with the horizontal reaction X at E, gives the same collapse factor.
     for H, Q in [(50, 20), (50, 150), (5, 200)]:
@@ -125,6 +137,12 @@ def check_foundation(k):
     assert k.value_sounding == approx(k.cost_prior - informed)
     assert k.value_perfect == approx(k.cost_prior - prior @ costs.min(axis=0))
     assert k.soft_if_quiet < k.break_even < k.soft_if_alarm
+
+    # The fallback probabilities must average to the prior, or the value depends on the method.
+    p_alarm, if_alarm, if_quiet = k.fallback_results
+    assert p_alarm * if_alarm + (1 - p_alarm) * if_quiet == approx(k.prior_soft)
+    own = k.decision(k.beta_soft, k.p_alarm, k.soft_if_alarm, k.soft_if_quiet)
+    assert (own.sounding, own.perfect) == approx((k.value_sounding, k.value_perfect))
 
 
 def check(k):
