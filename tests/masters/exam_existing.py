@@ -27,9 +27,32 @@ def check_rod(k):
     found = bb.form(rod)
     assert k.beta_rod == approx(found.beta, abs=0.01)
     assert (k.alpha_r, k.alpha_S) == approx((found.alpha["r"], found.alpha["S"]), abs=0.03)
-    assert bb.fosm(rod).beta > found.beta
     measured = bb.form(bb.Problem(lambda fy, S: resistance(fy, k.median_r) - S, known))
     assert 0 < k.beta_measured - measured.beta < 0.5
+
+    # Part 1c: the Gumbel tail makes FOSM too high. The nonlinearity alone makes it too low.
+    def margin(fy, r, S):
+        return resistance(fy, r) - S
+
+    normal = {
+        "fy": bb.Normal(300, cov=0.07),
+        "r": bb.Normal(0.07, cov=0.2),
+        "S": bb.Normal(k.mean_S, sd=40),
+    }
+    assert found.beta < bb.fosm(rod).beta < bb.form(bb.Problem(margin, normal)).beta
+    only_gumbel = bb.Problem(margin, normal | {"S": known["S"]})
+    assert bb.form(only_gumbel).beta == approx(found.beta, abs=0.05)
+
+    # The result that the marker is given for the fallback model.
+    fallback = bb.Problem(
+        lambda fy, r, S: fy * (52 - 110 * r) ** 2 / 1000 - S,
+        {
+            "fy": stats.lognorm(0.07, scale=295),
+            "r": stats.lognorm(0.2, scale=0.065),
+            "S": stats.gumbel_r(280, 30),
+        },
+    )
+    assert k.fallback[1].beta == approx(bb.form(fallback).beta, abs=0.01)
 
     # Part 1c: survival lowers the probability of failure in the last year.
     u = np.linspace(-5, 5, 41)
@@ -109,6 +132,7 @@ def check_jetty(k):
     assert k.pf_left == approx(failing.sum() / alive.sum())
     assert k.pf_passed == approx(failing[1:].sum() / alive[1:].sum())
     assert k.cost_test == approx(cost_of_test(560))
+    assert 15 + (1 - k.posterior[2]) * (100 + k.cost_strengthen) > k.cost_test
     assert k.cost_test < min(k.cost_prior, cost_of_test(700))
     assert k.value_perfect - k.highest_fee == approx(100 * k.p_weak)
     assert k.cost_known[1] < k.cost_known[0] == k.cost_strengthen
@@ -119,7 +143,7 @@ def check_arch(k):
     true, near_A, near_B = (
         stats.multivariate_normal(centre).pdf(u) for centre in [(0, 0), (k.c_A, 0), (0, k.c_B)]
     )
-    terms = (k.factors <= k.Z_required) * true / ((near_A + near_B) / 2)
+    terms = (k.capacities <= k.arch_load) * true / ((near_A + near_B) / 2)
     assert (k.pf_sampled, k.cov_sampled) == approx((terms.mean(), stats.sem(terms) / terms.mean()))
     assert k.pf_low < 2e-3
 
