@@ -88,10 +88,8 @@ def test_a_check_that_cannot_be_made_is_reported():
 
 def test_a_mode_that_subset_simulation_cannot_see_is_counted_and_the_conflict_is_told():
     problem = standard(lambda u: np.minimum(6 - u[0], 1000 * (5 - u[1])), 2)
-    alone = bb.subset_simulation(problem, seed=1)
-    assert alone.beta > 5.8
-    assert any("bb.series" in text for text in alone.warnings)
     result = bb.solve(problem, seed=1)
+    assert result.check.beta > 5.8
     assert result.pf == pytest.approx(stats.norm.sf([5, 6]).sum(), rel=0.1)
     assert result.method == "Importance sampling"  # and not "checked"
     assert f"{result.check.pf:.2e}" in result.warnings[0]

@@ -47,12 +47,20 @@ def test_a_series_of_ordinary_modes_is_right(seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_same_modes_in_a_plain_min_are_right_or_warned_of(seed):
+def test_the_same_modes_in_a_plain_min_are_right(seed):
     _, plain, beta = random_girder(seed)
     result = bb.subset_simulation(plain, seed=seed)
-    if abs(result.beta - beta) > 0.15:
-        assert any("bb.solve" in text for text in result.warnings)
-        assert result.interval[1] > 0.8 * stats.norm.sf(beta)
+    assert result.beta == pytest.approx(beta, abs=0.12)
+
+
+@pytest.mark.parametrize("betas", [(6, 5), (7, 5), (4, 4.3)])
+def test_a_steep_mode_that_the_simulation_misses_is_counted(betas):
+    problem = standard(lambda u: np.minimum(betas[0] - u[0], 1e6 * (betas[1] - u[1])), 2)
+    for seed in range(3):
+        result = bb.subset_simulation(problem, n=2000, seed=seed)
+        assert result.pf == pytest.approx(stats.norm.sf(betas).sum(), rel=0.1)
+        assert result.method == "Importance sampling, which corrects subset simulation"
+        assert result.warnings == ()
 
 
 @pytest.mark.parametrize("shape", [np.expm1, np.tanh, np.cbrt, lambda d: d**3])

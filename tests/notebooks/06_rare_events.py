@@ -89,19 +89,19 @@ def test_importance_sampling_is_far_more_precise(covs):
     assert covs["subset simulation"] > 5 * covs["importance sampling"]
 
 
-def test_both_methods_miss_the_bearing(results, truth):
-    assert results["importance sampling"].interval[1] < truth / 3
-    assert results["subset simulation"].pf < truth / 3
+def test_both_methods_miss_the_bearing(at_shear, pf_both, truth):
+    assert at_shear.interval[1] < truth / 3
+    assert pf_both < truth / 3
 
 
-def test_the_two_wrong_methods_agree(results):
-    assert holds(results["subset simulation"], results["importance sampling"].pf)
+def test_the_two_wrong_methods_agree(at_shear, pf_both):
+    assert 0.5 < pf_both / at_shear.pf < 2
 
 
-def test_both_wrong_methods_warn(results, truth):
-    assert results["importance sampling"].warnings
-    assert results["subset simulation"].warnings
-    assert holds(results["subset simulation"], truth)
+def test_the_library_warns_of_one_and_corrects_the_other(at_shear, corrected, truth):
+    assert at_shear.warnings
+    assert "corrects" in corrected.method
+    assert abs(corrected.pf / truth - 1) < 3 * corrected.cov < 0.1
 
 
 def test_the_bearing_is_the_nearer_region(Q, limit, form):
@@ -178,6 +178,7 @@ def test_the_model_uncertainty_is_the_papers(theta_R):
 def test_subset_simulation_of_the_series_system_is_right(by_modes, truth):
     assert holds(by_modes, truth)
     assert not by_modes.warnings
+    assert by_modes.method == "Subset simulation"
 
 
 def test_the_hangers_terms_are_ratios_of_densities(h_u, h_terms, h_V):

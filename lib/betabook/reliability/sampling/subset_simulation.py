@@ -10,6 +10,7 @@ chains from those samples make the next level. With ε standard normal, they pro
     u′ = √(1 − s²) u + s ε,   which is accepted if g(u′) ≤ b
 
 The step s adapts until 44% of the proposals are accepted. Lesson 6 teaches the method.
+missed_modes.py checks the estimate afterwards.
 
 Sources: Au and Beck (2001), "Estimation of small failure probabilities in high dimensions by subset
 simulation", Probabilistic Engineering Mechanics 16(4), 263–277. For the step: Papaioannou, Betz,
@@ -30,12 +31,10 @@ from betabook.reliability.evaluator import Evaluator, OutOfBudget
 from betabook.reliability.method import reliability_method
 from betabook.reliability.problem import Problem
 from betabook.reliability.results import Estimate, SamplingResult, from_estimate, with_history
-from betabook.reliability.sampling.budget import spending_at_most
-from betabook.reliability.sampling.comparison import describe, finds_more, widened, with_warning
+from betabook.reliability.sampling.comparison import with_warning
 from betabook.reliability.sampling.importance import Moments, with_samples
-from betabook.reliability.sampling.importance_sampler import FIRST_BATCH, ImportanceSampler
+from betabook.reliability.sampling.missed_modes import checked_for_missed_modes
 from betabook.reliability.sampling.monte_carlo import from_count
-from betabook.reliability.sampling.where_to_sample import locate
 from betabook.reliability.systems.common_scale import Margin, on_common_scale
 
 P0 = 0.1  # the share of a level's samples that seed the next level
@@ -58,8 +57,10 @@ def subset_simulation(problem: Problem, n: int = 10_000, seed: Seed = None) -> S
 
     - The modes of a :func:`series` or :func:`parallel` system are first put on one scale.
     - Afterwards, a short run of importance sampling around the design points looks for a missed
-      mode. If it finds one, the result has a warning and a wider interval. This check never
-      takes more evaluations than the simulation did.
+      mode. This check never takes more evaluations than the simulation did.
+
+    If the check shows that the simulation is wrong, importance sampling around the failures of both
+    gives the answer, and the result's ``method`` says so. That at most doubles the cost again.
 
     If it reaches no failure, ``pf`` is the bound of :func:`monte_carlo`, with a warning.
 
@@ -87,7 +88,7 @@ def subset_simulation(problem: Problem, n: int = 10_000, seed: Seed = None) -> S
     levels = run_levels(evaluator, n, rng, on_common_scale(evaluator))
     result = levels.result
     if len(levels.samples):
-        result = _check_for_missed_mode(evaluator, levels, rng)
+        result = checked_for_missed_modes(evaluator, result, levels.samples, levels.survival, rng)
     return replace(result, evaluations=evaluator.evaluations)
 
 
@@ -235,30 +236,4 @@ def _estimate(
         survival=survival,
         evaluations=evaluator.evaluations,
         warnings=warnings,
-    )
-
-
-def _check_for_missed_mode(evaluator: Evaluator, levels: Levels, rng: Generator) -> SamplingResult:
-    """The result, with a warning if sampling around the design points finds clearly more."""
-    result = levels.result
-    spent = evaluator.evaluations
-    try:
-        with spending_at_most(evaluator, 0.75 * spent):
-            _, mixture = locate(evaluator, extra=0)
-        # With many variables the origin can lie on the rare side. The design points then mislead.
-        if mixture is None or mixture.survival != levels.survival:
-            return result
-        sampler = ImportanceSampler(evaluator, mixture, rng)
-        sampler.run(0.02, min(FIRST_BATCH, spent // 4))
-    except InputError as error:
-        return with_warning(result, f"The check for a missed mode could not be made: {error}")
-
-    check = sampler.result()
-    if check is None or not finds_more(check, result):
-        return result
-    return with_warning(
-        widened(result, check),
-        "Subset simulation has probably missed a way to fail: sampling around the design points "
-        f"gave {describe(check)}. The interval is widened to hold both. Use bb.solve or, if g is "
-        "the min of several modes, give the modes to bb.series.",
     )
