@@ -22,7 +22,7 @@ table { border-collapse: collapse; font-size: 9.5pt; break-inside: avoid; margin
 td, th { border: 1px solid #999; padding: 0 .4em }
 pre { white-space: pre-wrap; font-size: 9pt }
 img { max-width: 100% }
-div.math { clear: both }
+div.math { clear: both; break-before: avoid; break-inside: avoid }
 div.math mjx-container { margin: .5em 0 !important }
 mjx-container path { stroke-width: 0 !important }
 div.math svg { max-width: 100% }
