@@ -66,7 +66,7 @@ def test_a_search_from_elsewhere_says_so():
     problem = bb.Problem(margin, SKEWED)
     assert noted(bb.form(problem).iteration_table(), "began at the medians")
     table = bb.form(problem, start={"R": 150}).iteration_table()
-    assert noted(table, "began at the point of iteration 1")
+    assert noted(table, "began at the values of x in iteration 1")
     assert column(table, "x")[:2].tolist() == [150, 100]
 
 
@@ -76,7 +76,7 @@ def test_each_design_point_has_its_own_search():
     for point in points:
         table = point.iteration_table()
         x, y = column(table, "x").reshape(-1, 2).T
-        assert noted(table, "began at the point of iteration 1")
+        assert noted(table, "began at the values of x in iteration 1")
         assert column(table, "g") == pytest.approx(3 - y - 0.25 * x**2, abs=5e-3)
         assert [x[-1], y[-1]] == pytest.approx([*point.design_point.values()], abs=1e-3)
 

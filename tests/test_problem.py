@@ -151,7 +151,7 @@ WIDE = dict.fromkeys("RS", bb.Lognormal(1, cov=1))
         ((3, R_AND_S), "must be a function"),
         ((lambda *x: x[0], R_AND_S), "by name"),
         ((margin, [1, 2]), "must map names"),
-        ((margin, {"R": 1, "S": 2}), "no variable has any scatter"),
+        ((margin, {"R": 1, "S": 2}), "every variable is a constant"),
         ((margin, R_AND_S | {"R": "ten"}), "R must be a distribution"),
         ((margin, R_AND_S | {"R": stats.lognorm}), "needs its parameters"),
         ((margin, R_AND_S | {"R": stats.norm(1, -1)}), "impossible parameters"),
@@ -182,3 +182,16 @@ WIDE = dict.fromkeys("RS", bb.Lognormal(1, cov=1))
 def test_mistakes_are_named(arguments, cause):
     with pytest.raises(bb.InputError, match=cause):
         bb.Problem(*arguments)
+
+
+@pytest.mark.parametrize("mean", [np.ma.masked_equal([10.0, -999.0], -999), np.ma.masked])
+def test_a_masked_mean_is_refused(mean):
+    with pytest.raises(bb.InputError, match="masked"):
+        bb.Normal(mean, sd=1)
+
+
+def test_a_masked_value_of_g_is_no_value():
+    variables = {"R": bb.Normal(4, sd=2), "S": -1}  # g is above 1 wherever it has a value
+    problem = bb.Problem(lambda R, S: np.ma.sqrt(R) - S, variables)
+    with pytest.raises(bb.InputError, match="g is NaN at R = -"):
+        bb.monte_carlo(problem, n=1000, seed=1)

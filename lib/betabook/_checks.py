@@ -61,11 +61,10 @@ def non_negative(value: Any, what: str) -> Array:
 
 
 def numbers(value: Any, what: str, *, above_zero: bool = False) -> Numbers:
-    """A parameter to keep: one float, or a read-only array with one for each variant."""
+    """A parameter of a problem: one float, or a read-only array with one for each variant."""
     if isinstance(value, float | int | str) or not hasattr(value, "__len__"):
         return positive(value, what) if above_zero else number(value, what)
-    data = value.data if np.ma.isMaskedArray(value) else value
-    array = all_positive(data, what) if above_zero else finite(data, what)
+    array = all_positive(value, what) if above_zero else finite(value, what)
     if not array.size:
         raise InputError(f"{what} must be a number or an array of numbers, not {value!r}.")
     return plain(array)
@@ -80,12 +79,12 @@ def plain(value: Any) -> Numbers:
 
 
 def anywhere(holds: Any) -> bool:
-    """``np.any``, without its cost on a single number."""
+    """Like ``np.any``, but much faster for a single number. FORM calls it at every step."""
     return bool(np.count_nonzero(holds) if isinstance(holds, np.ndarray) else holds)
 
 
 def require(holds: Any, values: Numbers, rule: str) -> None:
-    """Raise, with the first value at fault, unless the rule holds for every value."""
+    """Raise an InputError that names the first bad value, unless the rule holds for every value."""
     if np.asarray(holds).all():
         return
     faults = ~np.asarray(holds)
@@ -129,7 +128,7 @@ def ratio(value: Any, what: str) -> float:
 
 
 def count(value: Any, what: str) -> int:
-    """A whole number above zero; 1e6 will do."""
+    """A whole number above zero. It may be written as a float, such as 1e6."""
     result = positive(value, what)
     if not result.is_integer():
         raise InputError(f"{what} must be a whole number, not {result!r}; round it first.")

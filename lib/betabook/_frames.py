@@ -28,7 +28,8 @@ def frame(
     arrays = np.broadcast_arrays(*columns.values())
     leading = arrays[0].shape[: arrays[0].ndim - len(along)]
     names = [each] if len(leading) == 1 else [f"{each}_{axis}" for axis in range(len(leading))]
-    axes = dict(zip(names, map(range, leading), strict=True)) | dict(along)
+    axes: dict[str, Any] = {name: range(size) for name, size in zip(names, leading, strict=True)}
+    axes.update(along)
 
     data = {heading: array.ravel() for heading, array in zip(columns, arrays, strict=True)}
     if not axes:

@@ -1,7 +1,7 @@
 """The one renderer of tables, as text and as HTML. A cell is always text, and never markup.
 
-The layout is inline, since JupyterLab and GitHub do not have the site's style sheet, which adds the
-colours. Notebooks store both forms, and nbval compares both.
+Each cell carries its own layout, because JupyterLab and GitHub do not have the site's style sheet.
+That style sheet only adds the colours. Notebooks store both forms, and nbval compares both.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,10 +10,13 @@ from html import escape
 from typing import Any
 
 Rows = Sequence[Sequence[str]]
-MARKED = {"agrees", "differs", "misprint", "unanswerable"}  # cells that the style sheet colours
-TICKS = {"yes": "agrees", "no": "differs", "unseen": "unanswerable"}  # and the checklist's
-PROSE = 24  # characters, beyond which a cell may wrap
-OPENING = '<div class="bb-table tex2jax_ignore mathjax_ignore">'  # so that a $ is no maths
+# The style sheet colours a cell that begins with one of these words.
+COLOURED = {"agrees", "differs", "misprint", "unanswerable"}
+# An answer in the checklist gets the colour of one of those words.
+COLOUR_OF_ANSWER = {"yes": "agrees", "no": "differs", "unseen": "unanswerable"}
+LONGEST_UNWRAPPED = 24  # characters; a longer cell may wrap
+# These classes keep MathJax from reading a $ in a cell as the start of a formula.
+OPENING = '<div class="bb-table tex2jax_ignore mathjax_ignore">'
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class Table:
 
     def _repr_html_(self) -> str:
         head = _row(_cell("th", name) for name in self.header)
-        body = "\n".join(_row(_cell("td", text, _kind(text)) for text in row) for row in self.rows)
+        rows = [_row(_cell("td", text, _css_class(text)) for text in row) for row in self.rows]
+        body = "\n".join(rows)
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f"{OPENING}<table><thead>{head}</thead>\n<tbody>{body}</tbody></table>{notes}</div>"
 
@@ -62,7 +66,9 @@ class Report:
             return _row([*(_cell(tag, text) for text in first), _cell(tag, last, span)])
 
         rows = [row([self.title], "th"), *map(row, self.summary)]
-        rows += [row(cells, "td" if i else "th") for i, cells in enumerate(self.details)]
+        if self.details:
+            header, *body = self.details
+            rows += [row(header, "th"), *map(row, body)]
         rows += [row(["warning", text]) for text in self.warnings]
         return f"{OPENING}<table>{''.join(rows)}</table></div>"
 
@@ -77,13 +83,17 @@ def _row(cells: Iterable[str]) -> str:
 
 
 def _cell(tag: str, text: str, attributes: str = "") -> str:
-    wrapping = "min-width:14em" if len(text) > PROSE else "white-space:nowrap"
+    wrapping = "min-width:14em" if len(text) > LONGEST_UNWRAPPED else "white-space:nowrap"
     style = f' style="text-align:left;vertical-align:top;{wrapping}"'
     return f"<{tag}{attributes}{style}>{escape(text)}</{tag}>"
 
 
-def _kind(text: str) -> str:
-    """The class by which the style sheet colours a verdict, or lets prose wrap."""
-    word = TICKS.get(text) or text.partition(" ")[0]
-    kind = word if word in MARKED else "prose" if len(text) > PROSE else ""
-    return kind and f' class="bb-{kind}"'
+def _css_class(text: str) -> str:
+    """The attribute by which the style sheet colours a verdict, or lets prose wrap."""
+    first_word = text.partition(" ")[0]
+    word = COLOUR_OF_ANSWER.get(text, first_word)
+    if word in COLOURED:
+        return f' class="bb-{word}"'
+    if len(text) > LONGEST_UNWRAPPED:
+        return ' class="bb-prose"'
+    return ""

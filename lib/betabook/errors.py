@@ -9,11 +9,11 @@ from importlib.util import find_spec
 
 
 class BetabookError(Exception):
-    """The base of every error below."""
+    """The base class of betabook's own errors."""
 
 
 class InputError(BetabookError, ValueError):
-    """An argument or a data file cannot be right."""
+    """An argument or a data file is not valid."""
 
 
 class ConvergenceError(BetabookError, RuntimeError):
@@ -21,7 +21,7 @@ class ConvergenceError(BetabookError, RuntimeError):
 
 
 class LedgerError(BetabookError):
-    """A ledger is incomplete, or its gaps are not the known ones."""
+    """A ledger is incomplete, or it differs from the paper in other rows than its known gaps."""
 
 
 class BookError(BetabookError):
@@ -32,16 +32,18 @@ def suggest(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the known names, or else lists them."""
     names = list(known)
     by_lower_case = {other.lower(): other for other in names}
-    if nearest := difflib.get_close_matches(str(name).lower(), by_lower_case, n=1):
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
     return f"Choose from: {listed}." if names else "There are none to choose from."
 
 
 def require_extra(what: str, modules: Iterable[str], extra: str = "book") -> None:
-    """If any of these optional modules is missing, say how to install what the extra lacks.
+    """If any of these optional modules is missing, raise an error that says what to install.
 
-    The command names the packages themselves, because betabook is not ours on PyPI.
+    The command names the missing packages, and not ``betabook[book]``. This project is not on PyPI,
+    so pip might fetch another project of that name.
     """
     missing = [name for name in dict.fromkeys(modules) if find_spec(name) is None]
     if not missing:
@@ -65,7 +67,7 @@ def _lacking(extra: str) -> list[str]:
     except metadata.PackageNotFoundError:  # it runs from its source, without being installed
         return []
     lacking = []
-    for line in declared:
+    for line in declared:  # such as: name>=1.0; sys_platform == "win32" and extra == "book"
         requirement, _, condition = line.replace('"', "'").partition(";")
         platform, _, of_extra = condition.strip().rpartition("extra == ")
         if of_extra != f"'{extra}'":

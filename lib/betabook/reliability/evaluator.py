@@ -56,13 +56,14 @@ class Evaluator:
         """
         if where is None:
             return self.on(self._values(u), strict)
-        marked = where | np.zeros(u.shape[1:], dtype=bool)
+        marked = where | np.zeros(u.shape[1:], dtype=bool)  # faster than np.broadcast_to
         x = self._values(np.where(marked, u, 0))
         g = np.full(marked.shape, np.nan)
         g[marked] = self.on(x[:, marked], strict)
         return g
 
     def _values(self, u: Array) -> Array:
+        """The same points in the variables' own units."""
         x = self.space.values(u.reshape(self.dimension, -1, *self.space.shape))
         return x.reshape(len(x), *u.shape[1:])
 
@@ -89,7 +90,7 @@ class Evaluator:
 
     @contextmanager
     def paying_for(self, problem: Problem) -> Iterator["Evaluator"]:
-        """An evaluator of another problem, which shares this one's count and budget."""
+        """An evaluator of another problem, whose evaluations count against this one's budget."""
         other = Evaluator(problem, variants=True)
         other.budget = self.remaining
         try:

@@ -16,15 +16,18 @@ from betabook.reliability.standard_space import StandardSpace
 
 
 class EvaluationError(BetabookError, RuntimeError):
-    """A call behind :func:`pointwise` failed. No method passes over it, or tries it again."""
+    """A :func:`pointwise` function failed, or a surrogate was asked for what it cannot know.
+
+    The method stops at once. It does not skip the point, and it does not try the point again.
+    """
 
 
 class SlowFunction(ABC):
-    """A g that is known to take arrays, and whose calls are too slow for a trial."""
+    """A g that is known to take arrays. It is too slow to be called only to test that."""
 
     @abstractmethod
     def prepare(self, names: list[str]) -> None:
-        """Raise an InputError, without a call, if it cannot run on these variables."""
+        """Raise an InputError if g cannot run on these variables. This does not call g."""
 
 
 @dataclass
@@ -36,7 +39,7 @@ class LimitState:
 
     g: Callable[..., Any]
     variables: list[str]
-    taken: list[tuple[str, int]]  # the name and row of each that g takes
+    taken: list[tuple[str, int]]  # the name and the row of each variable that g takes
     vectorised: bool = True
     warnings: tuple[str, ...] = ()
 
@@ -64,16 +67,18 @@ class LimitState:
         values = np.asarray(returned)
         if values.dtype.kind not in "fiu":
             raise TypeError(f"it must return a real margin, such as R - S, not {returned!r}")
+        if isinstance(returned, np.ma.MaskedArray):  # g has no value at a masked point
+            values = np.where(returned.mask, np.nan, values)
         return np.asarray(values, float)
 
     def _in_halves(self, x: Array, strict: bool) -> Array:
-        """One call of g; if it raises, halve the points until those at fault stand alone."""
+        """Call g once. If it raises an error, try each half of the points, to find the bad ones."""
         try:
             return self._call(x).reshape(x.shape[1])
         except EvaluationError:
             raise
         except Exception as error:
-            if isinstance(self.g, SlowFunction):  # its cache is at fault, and no point
+            if isinstance(self.g, SlowFunction):  # the fault is in its cache, and not at a point
                 raise EvaluationError(str(error)) from error
             if x.shape[1] == 1:
                 return np.array([self._no_value(x[:, 0], error, strict)])
@@ -105,11 +110,15 @@ class LimitState:
 
 
 def inspect_g(g: Callable[..., Any], variables: list[str], trial: Array) -> LimitState:
-    """Learn what g takes. ``trial`` holds ordinary points and, as its last two, extreme ones."""
+    """Find out which variables g takes, and whether it works on arrays.
+
+    ``trial`` holds the points for that test, as columns. Its last two points are extreme.
+    """
     taken = names_taken(g, variables)
     rows = [(name, i) for i, name in enumerate(variables) if name in taken]
     limit_state = LimitState(g, variables, rows)
-    if unused := [name for name in variables if name not in taken]:
+    unused = [name for name in variables if name not in taken]
+    if unused:
         limit_state.warnings += (f"g does not take {', '.join(unused)}.",)
     if isinstance(g, SlowFunction):
         g.prepare(taken)
@@ -152,7 +161,8 @@ def refuse_mixed_variants(g: LimitState, space: StandardSpace) -> None:
     raise InputError(
         f"g mixes the variants of {names}. An array of means makes separate problems, one for each "
         "element, so g must work element by element. For a vector of random values, give each "
-        "its own variable, as in c1, c2 and c3."
+        "its own variable, as in c1, c2 and c3. If g uses an array that is not one of its "
+        'arguments, pass that array among the variables, as in {"L": lengths}.'
     )
 
 
@@ -164,8 +174,11 @@ def _agree(a: Array, b: Array) -> bool:
 
 
 def _takes_arrays(g: LimitState, trial: Array) -> bool:
-    # Not raising is not enough: R - np.max([S, T]) runs on arrays, and mixes the points up.
-    # A branch on np.any(S > 150) does so only once an extreme point is among them.
+    """Whether g gives the same values for points together as for each point alone.
+
+    It is not enough that g raises no error: R - np.max([S, T]) runs on arrays, but mixes up the
+    points. A branch on np.any(S > 150) mixes them up only if an extreme point is among them.
+    """
     for x in (trial, trial[:, :-2]):
         try:
             together = g._call(x).reshape(x.shape[1])
@@ -182,6 +195,7 @@ def _takes_arrays(g: LimitState, trial: Array) -> bool:
 
 
 def parameters_of(g: Callable[..., Any]) -> Mapping[str, Parameter]:
+    """The parameters of g. It is an error if they cannot be passed by name."""
     if not callable(g):
         raise InputError(f"g must be a function, such as lambda R, S: R - S, not {g!r}.")
     try:
@@ -195,7 +209,7 @@ def parameters_of(g: Callable[..., Any]) -> Mapping[str, Parameter]:
 
 
 def names_taken(g: Callable[..., Any], names: list[str]) -> list[str]:
-    """Those of the names that g takes. It may need no other."""
+    """Those of the names that g takes. It is an error if g needs any other argument."""
     parameters = parameters_of(g)
     for name, parameter in parameters.items():
         starred = parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)

@@ -3,6 +3,8 @@
 A slow g remembers its results, so that a method does not pay twice for one point. But the user
 may change the model between two calls of a method. So that memory belongs to the call, and this
 module is the one place where it begins and ends.
+
+If g is a surrogate from active learning, the result also gets that surrogate's warnings here.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,8 +28,9 @@ class MethodCall:
     """One call of a method, with a memory for each slow function that it has used."""
 
     memories: dict[object, Memory] = field(default_factory=dict)
-    from_cache: int = 0
-    # For each surrogate that was used: what gives its warnings, from the method and its problem.
+    from_cache: int = 0  # the number of values of g that were read from a cache
+    # For each surrogate that was used, a function that returns the surrogate's warnings.
+    # Its arguments are the method, and the problem or the result that the method was given.
     reviews: dict[object, Callable[[Any, Any], tuple[str, ...]]] = field(default_factory=dict)
 
     def verify(self) -> None:
@@ -54,8 +57,9 @@ def reliability_method(function: Callable[Arguments, AnyResult]) -> Callable[Arg
             # A check after the last stage has added evaluations, or has widened the interval.
             result = with_history(result, result.history[:-1])
         if _current.get() is None:  # an inner method leaves this to the outer one
-            given = args[0] if args else next(iter(kwargs.values()), None)
-            result = _reviewed(result, call, function, kwargs.get("problem", given))
+            first_argument = args[0] if args else next(iter(kwargs.values()), None)
+            given = kwargs.get("problem", first_argument)
+            result = _with_surrogate_warnings(result, call, function, given)
         if not call.from_cache:
             return result
         # One evaluation of a system may read a stored result for each of its modes.
@@ -65,11 +69,13 @@ def reliability_method(function: Callable[Arguments, AnyResult]) -> Callable[Arg
 
 
 class SurrogateWarning(str):
-    """A doubt about a surrogate. It passes from a result to any result that goes on from it."""
+    """A warning about a surrogate. A result passes it on, as in ``sorm(form(surrogate))``."""
 
 
 @np.errstate(all="ignore")
-def _reviewed(result: AnyResult, call: MethodCall, function: Any, given: Any) -> AnyResult:
+def _with_surrogate_warnings(
+    result: AnyResult, call: MethodCall, function: Any, given: Any
+) -> AnyResult:
     """The result, with the warnings of every surrogate that it depends on."""
     earlier = getattr(given, "warnings", ())
     doubts = [text for text in earlier if isinstance(text, SurrogateWarning)]
@@ -77,7 +83,8 @@ def _reviewed(result: AnyResult, call: MethodCall, function: Any, given: Any) ->
         doubts += map(SurrogateWarning, review(function, given))
     if not doubts:
         return result
-    return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *doubts])))
+    each_once = dict.fromkeys([*result.warnings, *doubts])
+    return replace(result, warnings=tuple(each_once))
 
 
 @contextmanager

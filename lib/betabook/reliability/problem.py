@@ -29,14 +29,15 @@ class Problem:
     on arrays. No result counts those calls among its ``evaluations``.
 
     Args:
-        g: The margin. It is called by keyword, with one array for each variable.
+        g: The limit state function, which is 0 or less at failure. It is called by keyword, with
+            one array for each variable.
         variables: By name: one of our distributions, a ``scipy.stats`` distribution, or a
             number. Arrays of means, of standard deviations or of numbers make variants of the
             problem, which broadcast as in numpy. ``problem[i]`` is then one variant.
         correlation: Pearson's coefficient for pairs of variables, as in ``{("R", "S"): 0.3}``.
             It may also be a matrix, in the variables' order. The joint distribution is Nataf's.
-        step: The step of the differences that give g's slopes, in standard deviations. By
-            default it is very short, and is widened if g turns out to be rounded or noisy.
+        step: The step of the finite differences that give the gradient of g, in standard
+            deviations. By default it is very short, and is widened if g is rounded or noisy.
 
     Example:
         >>> import betabook as bb
@@ -96,7 +97,7 @@ class Problem:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The names of the variables with scatter, which are the axes of standard normal space."""
+        """The names of the variables that are not constants: the axes of standard normal space."""
         return tuple(self._space.random)
 
     @property
@@ -147,11 +148,11 @@ class Problem:
             return self._space.named(columns.reshape(*columns.shape, *[1] * len(self._space.shape)))
 
     def to_standard(self, x: Mapping[str, float]) -> Array:
-        """One point in standard normal space. A variable left out stands at its mean."""
+        """One point in standard normal space. A variable that is left out takes its mean."""
         return self._space.to_standard(x)
 
     def _starts(self, evaluator: Any) -> list[Array]:
-        """Places to search from that the problem's own structure suggests."""
+        """Further starting points for FORM. Only a system has any: one for each cut set."""
         return []
 
     def _describe(self, u: Array) -> str:
@@ -164,10 +165,14 @@ class Problem:
 
 
 def trial_points(space: StandardSpace) -> Array:
-    """Two ordinary points and two extreme ones, taken from different variants if there are any."""
-    numbers = np.arange(1, len(space.random) + 1)
-    extreme = np.full(len(numbers), 5.0)
-    u = np.column_stack([np.sin(numbers), np.sin(2.3 * numbers), extreme, -extreme])
+    """The points that test whether g works on arrays: two ordinary ones, and two extreme ones.
+
+    They are taken from different variants, if there are any.
+    """
+    axis = np.arange(1, len(space.random) + 1)
+    extreme = np.full(len(axis), 5.0)
+    # The sines only serve to give each axis another ordinary value.
+    u = np.column_stack([np.sin(axis), np.sin(2.3 * axis), extreme, -extreme])
     x = space.values(u.reshape(*u.shape, *[1] * len(space.shape)))
     last = math.prod(space.shape) - 1
     variants = [0, last, last // 3, 2 * last // 3]
@@ -175,7 +180,7 @@ def trial_points(space: StandardSpace) -> Array:
 
 
 def as_variable(value: Any, name: str) -> Variable:
-    """One of ours, a scipy distribution or a plain number, as a variable."""
+    """A distribution of betabook or of scipy, or a plain number, as a variable."""
     if isinstance(value, Variable):
         return value
     if hasattr(value, "cdf"):

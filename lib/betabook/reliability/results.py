@@ -56,6 +56,7 @@ class Result:
     :func:`solve` has those of the method that gave its answer."""
 
     def _summary(self) -> list[tuple[str, ...]]:
+        """The first table that is printed: a name and a value in each row."""
         variants = [("variants", f"{np.size(self.beta):,}")] if np.ndim(self.beta) else []
         cached = [("from the cache", f"{self.from_cache:,}")] if self.from_cache else []
         return [
@@ -70,7 +71,7 @@ class Result:
         return Estimate(self.evaluations, self.beta)
 
     def _columns(self) -> dict[str, Any]:
-        """What holds for the result as a whole, by its heading in a frame."""
+        """The numbers that belong to the whole result, by their headings in ``to_frame``."""
         return {
             "method": self.method,
             "beta": self.beta,
@@ -81,6 +82,7 @@ class Result:
     def _frame(
         self, details: dict[str, Any], along: dict[str, Any] | None = None
     ) -> "pd.DataFrame":
+        """The columns of ``details``, and then those of the whole result. See ``frame``."""
         whole = self._columns() | {"warnings": " ".join(self.warnings)}
         return frame(details | whole, along, each="variant")
 
@@ -202,7 +204,7 @@ def falls_short(result: SamplingResult, target: float) -> bool:
 
 
 def underflow(beta: Numbers) -> tuple[str, ...]:
-    """The warning for a beta whose probability a float cannot hold, if this is one."""
+    """A warning if beta is so large that its pf is too small for a float."""
     text = "pf is below 1e-300, and may show as 0; check the units."
     return (text,) if anywhere(beta > 37) else ()
 

@@ -28,13 +28,16 @@ from betabook.reliability.variables.variable import Transform, Variable
 
 
 class StandardSpace:
-    """Named variables with their correlations. Those with scatter are its axes."""
+    """Named variables with their correlations. Each variable that is not constant is an axis."""
 
     def __init__(self, variables: Mapping[str, Variable], pairs: Pairs) -> None:
         self.variables = variables
         self.random = {name: v for name, v in variables.items() if v._varies}
         if not self.random:
-            raise InputError("no variable has any scatter, so there is no probability to find.")
+            raise InputError(
+                "every variable is a constant, so there is no probability to find. "
+                "Give at least one of them a distribution with an sd above zero."
+            )
         self.shape = common_shape({name: v.mean for name, v in variables.items()})
         self.pearson = pearson_matrix(pairs, variables, list(self.random))
         self.pairs = dict(pairs)
@@ -54,7 +57,10 @@ class StandardSpace:
         self._functions = _shared_calls(functions)
 
     def _stack(self, values: Any) -> Array:
-        return np.array([np.broadcast_to(v, self.shape) for v in values] if self.shape else values)
+        """An array with a row for each variable, and then the axes of the variants."""
+        if self.shape:
+            values = [np.broadcast_to(value, self.shape) for value in values]
+        return np.array(values)
 
     def values(self, u: Array) -> Array:
         """A new array with a row for each variable, constants included."""
@@ -83,10 +89,11 @@ class StandardSpace:
         return x
 
     def named(self, u: Array) -> dict[str, Array]:
+        """The rows of :meth:`values`, by name."""
         return dict(zip(self.variables, self.values(u), strict=True))
 
     def sample(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        """Random values. Independent variables need no detour through standard space."""
+        """Random values. Independent variables are sampled directly, which is faster."""
         if self.cholesky is not None:
             return self.named(rng.standard_normal((len(self.random), size)))
         return {
@@ -116,14 +123,14 @@ class StandardSpace:
 
     @np.errstate(all="ignore")
     def to_standard(self, x: Mapping[str, Numbers]) -> Array:
-        """One point. A variable left out stands at its mean or, if it has none, its median."""
+        """The u of one point. A variable left out takes its mean or, with no mean, its median."""
         for name in x:
             if name not in self.variables:
                 raise InputError(f"there is no variable {name!r}. {suggest(name, self.variables)}")
         z = np.zeros((len(self.random), *self.shape))
         for i, (name, variable) in enumerate(self.random.items()):
             if name not in x and not self.shape and not math.isfinite(variable.mean):
-                continue  # it stands at 0
+                continue  # z = 0 is the median
             value = numbers(x[name], name) if name in x else variable.mean
             if name in x and common_shape({name: value, "the problem": z[i]}) != self.shape:
                 raise InputError(f"{name} must be one number, or one for each variant.")
@@ -140,12 +147,13 @@ class StandardSpace:
 
     @cached_property
     def means(self) -> Array:
+        """The point u at which every variable has its mean."""
         return self.to_standard({})
 
     @cached_property
     @np.errstate(all="ignore")
     def step(self) -> float:
-        """A step in u for slopes. A tiny cov needs a longer one, or x would not change at all."""
+        """The step in u of finite differences. It is longer for a tiny cov, so that x changes."""
         largest = 1.0  # of |mean| / sd
         for variable in self.random.values():
             ratio = np.divide(np.abs(variable.mean), variable.sd)
@@ -154,9 +162,10 @@ class StandardSpace:
         return 2.0 ** max(math.ceil(math.log2(min(largest, 1e10))) - 36, -17)
 
     def alpha(self, normal: Any) -> dict[str, Numbers]:
-        """A unit vector of standard space as one over the variables themselves.
+        """The sensitivity factors α by name, from the unit normal of the surface in u.
 
-        Undoing the correlation's factor keeps it from depending on the order of the variables.
+        With correlation, u depends on the order of the variables, and z does not. So we express
+        the normal in z, as L⁻ᵀ times the normal, and scale it to the length 1 again.
         """
         normal = np.asarray(normal)
         if self.cholesky is not None:
@@ -169,6 +178,7 @@ class StandardSpace:
 
 def _shared_calls(functions: Sequence[Transform | None]) -> list[tuple[slice, Transform]]:
     """Each function with its rows. Neighbours that have the same function share one call."""
+    # Bound methods are compared by the variable that they belong to.
     owners = [getattr(function, "__self__", function) for function in functions]
     calls = []
     for _, run in groupby(range(len(functions)), key=owners.__getitem__):
@@ -180,5 +190,6 @@ def _shared_calls(functions: Sequence[Transform | None]) -> list[tuple[slice, Tr
 
 
 def _solve(matrix: Array, vector: Array) -> Array:
+    """Solve matrix @ x = vector, for each variant."""
     solved = np.linalg.solve(matrix, np.moveaxis(vector, 0, -1)[..., None])
     return np.moveaxis(solved[..., 0], -1, 0).astype(float)

@@ -19,12 +19,13 @@ from betabook._checks import Array
 from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.first_order.design_point import DesignPoint
 from betabook.reliability.first_order.jumps import is_beyond, search_by_signs
-from betabook.reliability.first_order.noise import Sample, offsets
+from betabook.reliability.first_order.noise import AxisDifferences, offsets
 from betabook.reliability.first_order.vectors import Mask, dot, norm
 
-FARTHEST = 40.0  # no probability is left beyond this distance
-SCALES = np.r_[0.05:1:0.05, 1, 1.001, 1.01, 1.1, 1.3, 2]  # where to look on the line to a point
-NEW_PLANES = 12  # in each round
+FARTHEST = 40.0  # beyond this β, the probability is too small for a float
+# Where to evaluate g on the line from the origin through a point, as multiples of that point.
+SCALES = np.r_[0.05:1:0.05, 1, 1.001, 1.01, 1.1, 1.3, 2]
+NEW_PLANES = 12  # the number of tangent planes that each round adds
 
 
 def find_corner(
@@ -33,7 +34,7 @@ def find_corner(
     """The design point near where a search stopped, if there is one.
 
     Args:
-        evaluator: What gives g.
+        evaluator: It evaluates g.
         side: The sign of g at the origin.
         visited: The points of that search, as columns.
         use_slopes: False if the gradient is of no use there.
@@ -46,6 +47,7 @@ def find_corner(
     if use_slopes:
         u, converged = _search_by_planes(evaluator, side, u, rng)
 
+    # If the planes failed, or led farther away than a point that we know, use the signs of g.
     if not converged or (best is not None and best @ best < u @ u - 1e-3):
         candidates = [u] if best is None else [u, best]
         best = _nearest_beyond(evaluator, side, np.column_stack(candidates))
@@ -127,8 +129,12 @@ def _search_by_planes(
         step = max(spread / 300, evaluator.space.step / 128)
         g, gradient, slope = _smooth_gradients(evaluator, points, step)
         beyond = side * g <= 0
-        new = _Planes(points, -side * gradient / slope, side * (g - dot(gradient, points)) / slope)
-        planes += new[(slope > 0) & (beyond | (not only_beyond))]
+        normals = -side * gradient / slope
+        distances = side * (g - dot(gradient, points)) / slope
+        usable = slope > 0  # which is false for NaN
+        if only_beyond:
+            usable &= beyond
+        planes += _Planes(points, normals, distances)[usable]
 
         found = planes.nearest_point()
         if found is None or not 0 < norm(found[0]) < FARTHEST:
@@ -139,8 +145,9 @@ def _search_by_planes(
         distance_from_u = norm(planes.taken_at - u[:, None])
 
         if radius < 1e-4:
-            # Beside a jump, the planes may meet where the surface is not. In a groove, they
-            # meet at a point that is not the nearest.
+            # The search has ended, but u need not be a design point. Beside a jump, the planes
+            # may meet away from the surface. They may also meet although failures beside u are
+            # nearer to the origin. So we test for both.
             behind, _ = planes.nearest_point(shift=1e-3) or found
             signs = is_beyond(evaluator, side, np.column_stack([0.999 * u, behind]))
             crossed = signs[1] and not signs[0]
@@ -150,6 +157,7 @@ def _search_by_planes(
 
         if move < 3 * radius:
             radius /= 2
+        # Forget the planes that were taken far from u, or that are old and no longer limit it.
         close = distance_from_u < 12 * radius + 2 * move
         recent = np.arange(len(active)) >= len(active) - 3 * NEW_PLANES
         planes = planes[close & (active | recent)]
@@ -159,10 +167,10 @@ def _search_by_planes(
 def _smooth_gradients(evaluator: Evaluator, u: Array, step: float) -> tuple[Array, Array, Array]:
     """g, its gradient and its slope at each column. Across a corner, the slope is NaN."""
     points = u[:, None] + offsets(len(u), step)[:, :, None]
-    sample = Sample(step, evaluator(points, strict=False))
-    smooth = norm(sample.second) < 0.02 * norm(sample.first)
-    gradient = sample.first / step
-    return sample.centre, gradient, np.where(smooth, norm(gradient), np.nan)
+    differences = AxisDifferences(step, evaluator(points, strict=False))
+    smooth = norm(differences.second) < 0.02 * norm(differences.first)
+    gradient = differences.first / step
+    return differences.centre, gradient, np.where(smooth, norm(gradient), np.nan)
 
 
 def _slope_if_smooth(evaluator: Evaluator, u: Array, normal: Array) -> float:

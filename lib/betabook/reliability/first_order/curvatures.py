@@ -19,9 +19,11 @@ MOST_VALUES = 2**17  # in one call of g, to limit the memory
 
 @dataclass(frozen=True)
 class Curvatures:
+    """The principal curvatures at one design point."""
+
     kappa: Array  # least first; NaN if g has no value near the point
-    directions: Array  # as columns
-    g: float  # at the design point
+    directions: Array  # the direction of each curvature, as a column
+    g: float  # the value of g at the design point
 
 
 def curvatures(evaluator: Evaluator, point: DesignPoint) -> Curvatures:

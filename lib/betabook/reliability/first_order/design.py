@@ -123,18 +123,19 @@ def partial_factors(
         >>> round(result.factors["R"], 2), round(result.factors["S"], 2)  # 10 / 6.8, 6.8 / 5
         (1.47, 1.36)
     """
-    posed = problem_of(problem)
-    if isinstance(posed, System) and len(posed.modes) > 1:
-        first = next(iter(posed.modes))
+    actual_problem = problem_of(problem)
+    if isinstance(actual_problem, System) and len(actual_problem.modes) > 1:
+        first = next(iter(actual_problem.modes))
         raise InputError(
             "each mode of a system has its own design point, and so its own partial factors. "
             f"Ask for one mode, as in bb.partial_factors(system.modes[{first!r}])."
         )
-    values = _characteristic_values(posed, characteristic)
+    values = _characteristic_values(actual_problem, characteristic)
     search, evaluator = finished_search(problem, start, max_evaluations)
     result = problem if isinstance(problem, FormResult) else result_of(search)
 
-    factors, warnings = {}, result.warnings
+    factors = {}
+    warnings = result.warnings
     for name, value in values.items():
         design = result.design_point[name]
         if 0 < value * design < np.inf:
@@ -174,7 +175,7 @@ def _characteristic_values(problem: Problem, given: Mapping[str, float] | None) 
 
 
 def _resists(result: FormResult, name: str) -> bool:
-    """Whether more of this variable, in size, is safer."""
+    """Whether the variable is a resistance: a larger absolute value of it is safer."""
     return bool(result.alpha[name] * result.design_point[name] > 0)
 
 
@@ -214,7 +215,10 @@ def design_for(
     """
     target = number(target, "target")
     if not (callable(make) and callable(method)):
-        raise InputError("make must be a function from a value to a problem, and method a solver.")
+        raise InputError(
+            "make must be a function that turns a value into a problem, "
+            "and method must be a function such as bb.form."
+        )
     if not (isinstance(between, Sized) and len(between) == 2):
         raise InputError(f"between must be two values, such as (100, 400), not {between!r}.")
     low, high = (number(end, "each value in between") for end in between)
@@ -244,24 +248,30 @@ def design_for(
         )
     warnings = result.warnings
     if 0 < target < 0.1:
-        warnings += (f"The target is a beta, and {target:g} looks like a pf.",)
-    history = []
-    evaluations = 0
-    for each in results:
-        evaluations += each.evaluations
-        history.append(replace(each._estimate(), evaluations=evaluations))
-    if results[-1] is not result:  # the last value that was tried was not the best
-        history.append(replace(result._estimate(), evaluations=evaluations))
+        warnings += (f"The target must be a beta, but {target:g} looks like a pf.",)
+    history = _history(results, result)
     return DesignResult(
         method=f"Design for a target, by {result.method}",
         beta=result.beta,
         pf=result.pf,
-        evaluations=evaluations,
-        history=tuple(history),
+        evaluations=history[-1].evaluations,
+        history=history,
         warnings=warnings,
         value=value,
         result=result,
     )
+
+
+def _history(tried: list[Result], best: Result) -> tuple[Estimate, ...]:
+    """An estimate for each value that was tried, with the evaluations so far. The best is last."""
+    history = []
+    evaluations = 0
+    for result in tried:
+        evaluations += result.evaluations
+        history.append(replace(result._estimate(), evaluations=evaluations))
+    if tried[-1] is not best:
+        history.append(replace(best._estimate(), evaluations=evaluations))
+    return tuple(history)
 
 
 def _result_at(

@@ -31,7 +31,7 @@ class Checks:
     flat: Mask = np.False_  # the surface keeps close to its tangent plane
     largest_gap: Numbers = 0.0  # between the surface and that plane
     pf_ratio: Numbers = 1.0  # the probability beyond the surface, over that beyond the plane
-    # Where those things were seen. Each has a meaning only if its flag above is true.
+    # The probes that showed ``nearer``, ``undefined`` and ``fails_beside``, if those are true.
     nearer_point: Any = None
     undefined_point: Any = None
     point_beside: Any = None
@@ -57,7 +57,7 @@ class DesignPoint:
     slope: Numbers  # the length of the gradient; NaN at a corner or a jump, which has none
     converged: Mask
     path: list[Linearisation]  # the iterations; none if HL-RF did not find the point
-    step: float  # of the differences
+    step: float  # of the finite differences
     checks: Checks = field(default_factory=lambda: Checks(made=False))
 
     @property
@@ -68,7 +68,7 @@ class DesignPoint:
     @property
     def side(self) -> Numbers:
         """1 if the origin is safe, and -1 if it fails."""
-        return np.sign(self.beta - 1e-300)  # g = 0 is failure
+        return np.sign(self.beta - 1e-300)  # β = 0 gives -1, because g = 0 is failure
 
     @property
     def uncertainty(self) -> float:
@@ -85,12 +85,15 @@ class DesignPoint:
         return self.side * change_of_slope > largest_if_smooth
 
     @property
-    def reach(self) -> Numbers:
+    def negligible_beyond(self) -> Numbers:
         """The distance beyond which another design point is negligible beside this one."""
         return (self.beta**2 - 2 * math.log(NEGLIGIBLE)) ** 0.5
 
     def is_same_as(self, u: Array, distance: Numbers) -> Mask:
-        """Whether a point u, whose β is ``distance``, is this point again and no nearer."""
+        """Whether the point u, at this ``distance`` from the origin, counts as this design point.
+
+        It must be close to this point, and no nearer to the origin.
+        """
         own_u = self.u[:, None] if u.ndim > self.u.ndim else self.u
         close = norm(u - own_u) < SAME * abs(self.beta) + 1e-4 + 10 * self.uncertainty
         no_nearer = distance >= abs(self.beta) - 1e-6 - self.uncertainty

@@ -15,10 +15,10 @@ import numpy as np
 from betabook._checks import Array, Numbers, anywhere
 from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.first_order import noise
-from betabook.reliability.first_order.noise import Sample, offsets
+from betabook.reliability.first_order.noise import AxisDifferences, offsets
 from betabook.reliability.first_order.vectors import Mask, for_each, norm
 
-NOISE_TESTS = 5  # the most that one method pays for
+NOISE_TESTS = 5  # the most in one call of a method, because each test costs evaluations
 
 
 @dataclass(slots=True)
@@ -30,10 +30,10 @@ class Linearisation:
     gradient: Array
     slope: Numbers  # the length of the gradient
     second_differences: Array  # along each axis; they show a corner
-    evaluations: int  # that the method had made by then, in all its searches
+    evaluations: int  # the number that the method had made by then, in all its searches
 
     def __getitem__(self, index: int) -> "Linearisation":
-        """That of one search among many."""
+        """The linearisation of one search among many."""
         return Linearisation(
             self.u[:, index],
             self.g[index],
@@ -96,12 +96,12 @@ class Differences:
 
     def linearise(self, u: Array, where: Mask = np.True_) -> Linearisation:
         """g and its gradient at u, for the searches that ``where`` marks."""
-        sample = Sample(self.step, self._g_near(u, where, offsets(len(u), self.step)))
-        if self._tests_left and sample.looks_noisy():
-            sample = self._test_for_noise(u, sample)
-        gradient = sample.first / sample.step
+        local = AxisDifferences(self.step, self._g_near(u, where, offsets(len(u), self.step)))
+        if self._tests_left and local.looks_noisy():
+            local = self._test_for_noise(u, local)
+        gradient = local.first / local.step
         return Linearisation(
-            u, sample.centre, gradient, norm(gradient), sample.second, self.evaluations()
+            u, local.centre, gradient, norm(gradient), local.second, self.evaluations()
         )
 
     def _g_near(self, u: Array, where: Mask, moves: Array) -> Array:
@@ -110,30 +110,33 @@ class Differences:
         points = u[:, None] + for_each(moves, u)
         return self.g(points, where=where if some_are_left_out else None)
 
-    def _test_for_noise(self, u: Array, sample: Sample) -> Sample:
-        """A sample with a wider step if g turns out to be noisy, and otherwise the same sample."""
-        g_near = partial(self._g_near, u, np.isfinite(sample.centre))
-        for line in noise.lines_to_test(sample):
+    def _test_for_noise(self, u: Array, local: AxisDifferences) -> AxisDifferences:
+        """Differences with a wider step if g turns out to be noisy, and otherwise the same ones."""
+        g_near = partial(self._g_near, u, np.isfinite(local.centre))
+        for line in noise.lines_to_test(local):
             if not self._tests_left or line.key in self._smooth_lines:
                 continue
             self._tests_left -= 1
-            change = noise.g_along(line, sample, g_near)
-            scatter = noise.scatter_of(change, sample)
+            change = noise.g_along(line, local, g_near)
+            scatter = noise.scatter_of(change, local)
             if anywhere(scatter > 0):
-                wide = Sample(noise.WIDE, g_near(offsets(len(u), noise.WIDE)))
-                size = noise.confirmed_size(line, scatter, sample, wide)
+                wide = AxisDifferences(noise.WIDE, g_near(offsets(len(u), noise.WIDE)))
+                size = noise.confirmed_size(line, scatter, local, wide)
                 if size > 0:
                     return self._widen(size, wide, g_near)
             else:
                 self._smooth_lines.add(line.key)
-            if line.flat and noise.is_staircase(change, sample):
+            if line.flat and noise.is_staircase(change, local):
                 self.warnings = (noise.STAIRCASE,)
-        return sample
+        return local
 
-    def _widen(self, size: float, wide: Sample, g_near: Callable[[Array], Any]) -> Sample:
+    def _widen(
+        self, size: float, wide: AxisDifferences, g_near: Callable[[Array], Any]
+    ) -> AxisDifferences:
+        """From now on, use the step that suits noise of this size. Return the new differences."""
         self.step = max(noise.step_for(size), self.step)
         self.warnings = (noise.warning_for(size),)
         self._tests_left = 0
-        if self.step < noise.COARSE:  # the sample that we have paid for is good enough
+        if self.step < noise.COARSE:  # the wide differences, which we have already, are good enough
             return wide
-        return Sample(self.step, g_near(offsets(len(wide.first), self.step)))
+        return AxisDifferences(self.step, g_near(offsets(len(wide.first), self.step)))

@@ -73,7 +73,7 @@ class FormResult(Result):
         """The search for this point, as a textbook sets it out. It does not evaluate g again.
 
         Each iteration has the point x, the mean and sd of each variable's equivalent normal there,
-        g, and the α and β of the tangent plane. Notes say where it departs from a hand calculation.
+        g, and the α and β of the tangent plane. Notes say how it differs from a hand calculation.
         """
         search = self._search()
         return iteration_table(search.problem._space, search.points[0])
@@ -81,7 +81,7 @@ class FormResult(Result):
     def __getitem__(self, index: Any) -> "FormResult":
         """The result of one variant. It does not evaluate g again."""
         if not isinstance(self._found, Variants):
-            self._search()
+            self._search()  # raises its own error if the result was pickled
             raise InputError("this result has no variants. Its design points are in design_points.")
         number = np.arange(self.beta.size).reshape(self.beta.shape)[index]
         if np.ndim(number):
@@ -96,7 +96,7 @@ class FormResult(Result):
         return {each.name: getattr(self, each.name) for each in fields(self)} | {"_found": None}
 
     def _search(self) -> Search:
-        """The search of a single problem, for the methods that go on from it."""
+        """The search of a single problem, for the methods that need it, such as SORM."""
         if self._found is None:
             raise InputError(
                 "this result was pickled or copied, which keeps only its numbers. "
@@ -151,9 +151,9 @@ def form(
     Args:
         problem: The limit state and its variables.
         start: By default, search from many places, the same ones every time, and return the
-            nearest design point with the others in ``design_points``. ``"means"`` is the
-            textbook's single search. A mapping such as ``{"R": 120}`` is that search from there,
-            with the other variables at their means.
+            nearest design point with the others in ``design_points``. ``"means"`` makes a single
+            search from the mean values, as textbooks do. A mapping such as ``{"R": 120}`` makes a
+            single search from those values, with the other variables at their means.
         max_evaluations: A budget, for a slow g. The default search makes as many of its checks as
             the budget allows. A single search spends as little as it can, and stops at the design
             point. Either way, a warning names the checks that were left out. Variants share the
@@ -184,13 +184,15 @@ def form(
 
 def result_of(search: Search, *, number: int = 0) -> FormResult:
     """The result for one of a search's design points. That of the nearest holds the others."""
-    point, space = search.points[number], search.problem._space
-    warnings = search.problem._limit_state.warnings + search.rounding + underflow(point.beta)
+    point = search.points[number]
+    space = search.problem._space
+    warnings = search.problem._limit_state.warnings + search.noise_warnings + underflow(point.beta)
     if number == 0:
         warnings += search.warnings()
         others = tuple(result_of(search, number=k) for k in range(1, len(search.points)))
     else:
-        search, others = Search(search.problem, [point], search.evaluations, search.rounding), ()
+        search = Search(search.problem, [point], search.evaluations, search.noise_warnings)
+        others = ()
 
     # The design point takes the place of the last iterate, which is within the tolerance of it.
     earlier = iterations(point)[:-1]
@@ -240,7 +242,7 @@ def _form_of_variants(evaluator: Evaluator, start: Start) -> FormResult:
         beta=beta,
         pf=ndtr(-beta),
         evaluations=evaluator.evaluations,
-        warnings=evaluator.warnings + found.rounding + underflow(beta) + found.warnings(),
+        warnings=evaluator.warnings + found.noise_warnings + underflow(beta) + found.warnings(),
         design_point={name: x.reshape(shape) for name, x in found.design_point.items()},
         alpha={name: alpha.reshape(shape) for name, alpha in found.alpha.items()},
         missed_nearer_point=found.missed_nearer_point,
@@ -259,6 +261,7 @@ def _starting_values(start: Start) -> Mapping[str, float] | None:
 
 @contextmanager
 def _explaining_budget(evaluator: Evaluator) -> Iterator[None]:
+    """If the budget ends during a search, raise an error that says what to try."""
     try:
         yield
     except OutOfBudget:

@@ -117,7 +117,10 @@ def fosm(problem: Problem) -> FosmResult:
 def _g_near_means(
     evaluator: Evaluator, moves: Array, where: Mask = None, strict: bool = False
 ) -> Array:
-    """g at points that are so many standard deviations from the means. All points are evaluated."""
+    """g at the points x = mean + sd · move, for each column of ``moves``.
+
+    ``Differences`` passes ``where``, but FOSM needs every point, and so it ignores that argument.
+    """
     space = evaluator.space
     g = np.empty((moves.shape[1], *space.shape))
     size = max(MOST_VALUES // (len(space.variables) * math.prod(space.shape)), 1)
@@ -135,6 +138,7 @@ def _g_near_means(
 def _refuse_missing_slope(
     evaluator: Evaluator, differences: Differences, here: Linearisation
 ) -> None:
+    """Raise an error if the gradient at the means is infinite, undefined or 0."""
     infinite = ~np.isfinite(here.g + here.slope)
     if infinite.any():
         moves = for_each(offsets(len(here.u), differences.step), here.u)
@@ -147,7 +151,7 @@ def _refuse_missing_slope(
     if flat.any():
         advice = " ".join(differences.warnings) or "Use bb.form."
         raise InputError(
-            f"g has no slope at the means{which(flat)}, so FOSM sees no scatter. {advice}"
+            f"g has no slope at the means{which(flat)}, so FOSM would give g an sd of 0. {advice}"
         )
 
 

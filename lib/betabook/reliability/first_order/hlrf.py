@@ -56,7 +56,7 @@ def hlrf(
     """Iterate from ``start``. The result says, for each search, whether it ``converged``.
 
     Args:
-        differences: What gives g and its gradient.
+        differences: It computes g and its gradient.
         start: The first point of each search.
         where: The searches to make. The others cost no evaluations.
         known: Design points that were found before. A search stops when it leads to one of them.

@@ -31,7 +31,7 @@ def iterations(point: DesignPoint) -> list[Linearisation]:
 
 
 def iteration_table(space: StandardSpace, point: DesignPoint) -> Table:
-    """A row for each variable in each iteration, and notes on what a hand calculation lacks."""
+    """A row for each variable in each iteration, and notes below the rows."""
     steps = iterations(point)
     rows: list[Row] = []
     for number, here in enumerate(steps, 1):
@@ -56,11 +56,14 @@ def iteration_table(space: StandardSpace, point: DesignPoint) -> Table:
 
 
 def _notes(space: StandardSpace, point: DesignPoint, steps: list[Linearisation]) -> list[str]:
+    """The ways in which this search differs from a hand calculation."""
     notes = []
     start = steps[0].u
     if not np.allclose(start, space.means, rtol=0, atol=1e-12):
-        place = "the point of iteration 1" if start.any() else "the medians"
-        notes.append(f'This search began at {place}. The textbook\'s is start="means".')
+        place = "the values of x in iteration 1" if start.any() else "the medians"
+        notes.append(
+            f'This search began at {place}. To begin at the means, give bb.form start="means".'
+        )
 
     shortened = []
     for number, (old, new) in enumerate(pairwise(steps), 2):
@@ -68,7 +71,10 @@ def _notes(space: StandardSpace, point: DesignPoint, steps: list[Linearisation])
         if norm(new.u + alpha * beta) > 1e-4:
             shortened.append(str(number))
     if shortened:
-        notes.append(f"The step to iteration {', '.join(shortened)} was shortened.")
+        notes.append(
+            f"The step to iteration {', '.join(shortened)} was shortened, "
+            "because the full step was too long or was no improvement."
+        )
 
     if space.cholesky is not None:
         notes.append("The variables are correlated, so the next u is not simply -alpha beta.")

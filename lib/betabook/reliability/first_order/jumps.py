@@ -2,8 +2,8 @@
 
 We draw normal samples around a point, and keep the nearest of those that are beyond the surface.
 The next samples get the mean and the covariance of the ones that we kept. So the samples move
-along the surface towards the origin, and close in on the design point. It is slow with many
-variables, and so it is the last resort.
+along the surface towards the origin, and close in on the design point. This is slow with many
+variables, so it is used only if HL-RF and the search for a corner have failed.
 """
 
 import math
@@ -33,7 +33,8 @@ def search_by_signs(
     old_share = n * n / (n * n + size / 4)
 
     nearest = centre = start
-    factor = np.eye(n) * 0.1 * max(norm(start), 0.1) / math.sqrt(n)  # Cholesky's, of the covariance
+    # The Cholesky factor of the samples' covariance matrix.
+    factor = np.eye(n) * 0.1 * max(norm(start), 0.1) / math.sqrt(n)
     for _ in range(MOST_ROUNDS):
         z = rng.standard_normal((n, size))
         u = centre[:, None] + factor @ z
@@ -53,7 +54,7 @@ def search_by_signs(
             blend = old_share * np.eye(n) + (1 - old_share) * covariance
             factor = factor @ np.linalg.cholesky(blend)
 
-        scatter_of_distance = norm(nearest @ factor) / norm(nearest)
-        if scatter_of_distance < 1e-6 * norm(nearest):
+        sd_of_distance = norm(nearest @ factor) / norm(nearest)
+        if sd_of_distance < 1e-6 * norm(nearest):
             return nearest, True
     return nearest, False

@@ -30,15 +30,16 @@ from betabook.reliability.first_order.vectors import Mask, dot, norm
 
 MOST_ROUNDS = 12
 MOST_STEPS = 120  # of one search, before we look for a corner
-RADII = (5.0, 10.0, 24.0)  # of the trial points in each round, for as long as nothing is found
-DENSER = 400  # further trial points, for each of the first five variables
+# Until a design point is found, each round spreads its trial points over the next of these radii.
+RADII = (5.0, 10.0, 24.0)
+EXTRA_PER_VARIABLE = 400  # further trial points if there are many modes; for up to five variables
 
 
 def search_everywhere(evaluator: Evaluator, extra: int = 0, *, slow: bool = False) -> Search:
     """The design points, nearest first.
 
     Args:
-        evaluator: What gives g.
+        evaluator: It evaluates g.
         extra: The number of further trial points, for a method that can afford them.
         slow: Whether to return what was found so far when the budget ends.
     """
@@ -54,7 +55,7 @@ def search_everywhere(evaluator: Evaluator, extra: int = 0, *, slow: bool = Fals
         evaluator.problem,
         search.points_to_report(),
         evaluator.evaluations,
-        rounding=search.differences.warnings,
+        noise_warnings=search.differences.warnings,
         complete=complete,
         budget_needed=budget_needed,
     )
@@ -65,11 +66,12 @@ def starts_in_a_round(n: int, known: int) -> int:
     return 3 + min(n, 10) // 2 + min(known, 32)
 
 
-def left_a_surface(end: DesignPoint, known: DesignPoint) -> Mask:
-    """Whether a search that led to a known design point began beyond some other surface.
+def began_in_another_mode(end: DesignPoint, known: DesignPoint) -> Mask:
+    """Whether a search that led to a known design point began in another failure mode.
 
     That is so if it began at a failure which the known tangent plane does not explain, and whose
-    own tangent plane is much nearer. In a narrow wedge, the first step then leaves the wedge.
+    own tangent plane is much nearer. If that mode's region of failure is a narrow wedge, the first
+    step leaves the wedge, and the search would never report the mode.
     """
     start = end.path[0]
     _, own_beta = tangent_plane(start)
@@ -81,13 +83,14 @@ def left_a_surface(end: DesignPoint, known: DesignPoint) -> Mask:
 
 def may_be_saddle(point: DesignPoint) -> Mask:
     """Whether the surface is bent enough for a saddle to hide between the probes of the checks."""
-    if not 2 < len(point.u) <= 200:  # with two variables none can hide; with more it is too slow
+    # With two variables, the probes miss no direction. With over 200, curvatures cost too much.
+    if not 2 < len(point.u) <= 200:
         return np.False_
     return point.checks.saddle | (point.checks.largest_gap * abs(point.beta) > 1)
 
 
 class _MultiStart:
-    """The state of one such search."""
+    """The state of one call of ``search_everywhere``."""
 
     def __init__(self, evaluator: Evaluator, extra: int, slow: bool) -> None:
         self.evaluator = evaluator
@@ -120,7 +123,7 @@ class _MultiStart:
             self._search_from_starts()
             found_new = len(self.found) > before
             if found_new and len(self.found) > 2 * n + 24:
-                break  # there is a whole ring of design points, or the like
+                break  # there may be no end to them, as when the surface is a circle
 
         if not self.found:
             advice = (
@@ -132,12 +135,12 @@ class _MultiStart:
         return complete
 
     def points_to_report(self) -> list[DesignPoint]:
-        """The nearest point, and the others that are distinct, likely enough and no saddles."""
+        """The nearest point, and the others unless they are repeats, negligible or saddles."""
         nearest, *others = self.found
         kept = [nearest]
         for point in others:
             repeated = any(other.is_same_as(point.u, math.inf) for other in kept)
-            likely = abs(point.beta) < nearest.reach
+            likely = abs(point.beta) < nearest.negligible_beyond
             if likely and point.converged and not point.checks.saddle and not repeated:
                 kept.append(point)
         return kept
@@ -149,7 +152,8 @@ class _MultiStart:
         if np.isnan(g_at_origin):
             self.evaluator(origin)  # raises an error that names the point
         self.side = 1.0 if g_at_origin > 0 else -1.0
-        if len(end.path) > 1 or end.converged:  # or else g is flat, and only trial points can help
+        # If the search could not take one step, g is flat here, and only trial points can help.
+        if len(end.path) > 1 or end.converged:
             self._examine([end], known=[])
         return end
 
@@ -171,15 +175,20 @@ class _MultiStart:
         )
 
     def _known(self) -> list[DesignPoint]:
+        """The points at which a new search may stop. It must not stop at a saddle."""
         return [point for point in self.found if not point.checks.saddle]
 
     def _add_unexplained_starts(self, round_number: int) -> None:
+        """Add a start at the trial points where g is lower than the known design points explain."""
         n = self.evaluator.dimension
-        if len(self.found) > 2 and not self.extra:  # where there are three, a fourth may hide
-            self.extra = DENSER * min(n, 5)
+        if len(self.found) > 2 and not self.extra:  # with three modes, more are likely: look closer
+            self.extra = EXTRA_PER_VARIABLE * min(n, 5)
             self.trial_points = None
 
-        radius = min(self.found[0].reach, FARTHEST) if self.found else RADII[round_number]
+        if self.found:
+            radius = min(self.found[0].negligible_beyond, FARTHEST)
+        else:
+            radius = RADII[round_number]
         if not self.found or self.trial_points is None or self.trial_points.radius > 1.5 * radius:
             self.trial_points = TrialPoints(self.evaluator, full_pattern(n, self.extra), radius)
 
@@ -193,7 +202,7 @@ class _MultiStart:
         for end in ends:
             reached = [point for point in known if point.is_same_as(end.u, abs(end.beta))]
             if reached:
-                if left_a_surface(end, reached[0]):
+                if began_in_another_mode(end, reached[0]):
                     unfinished.append((end.path[0].u[:, None], False))
             elif not self._accept(end):
                 path = end.path[:1] + end.path[-20:]
@@ -204,6 +213,7 @@ class _MultiStart:
 
     def _accept(self, end: DesignPoint) -> bool:
         """Whether a search ended at a design point. It is kept if it is new."""
+        # Where a region of failure ends again, behind its design point, β has the wrong sign.
         far_side_of_a_region = self.side * end.beta < -1e-6
         if not end.converged or far_side_of_a_region or end.on_corner:
             return False
@@ -215,7 +225,8 @@ class _MultiStart:
         return bool(end.checks.crossed)
 
     def _look_for_corners(self, unfinished: list[tuple[Array, bool]]) -> None:
-        failures_left = 3 if self.evaluator.dimension <= 30 else 1  # each attempt is costly
+        """Look for a corner near each search that HL-RF could not finish."""
+        misses_left = 3 if self.evaluator.dimension <= 30 else 1  # each attempt is costly
         for visited, use_slopes in unfinished:
             distance = norm(visited).min()
             if any(point.is_same_as(visited[:, -1], distance) for point in self.found):
@@ -228,13 +239,13 @@ class _MultiStart:
                 corner.checks = self._check(corner)
                 self._keep(corner)
             else:
-                failures_left -= 1
-            if not failures_left or (corner is not None and not corner.converged):
+                misses_left -= 1
+            if not misses_left or (corner is not None and not corner.converged):
                 return
 
     def _is_new(self, point: DesignPoint) -> bool:
         distance = abs(point.beta)
-        if self.found and distance > self.found[0].reach:
+        if self.found and distance > self.found[0].negligible_beyond:
             return False
         return not any(other.is_same_as(point.u, distance + 1e-4) for other in self.found)
 
@@ -255,11 +266,11 @@ class _MultiStart:
         elif point.checks.fails_beside and point is self.found[0]:
             self.starts.append(point.checks.point_beside)
 
-        if may_be_saddle(point):
-            bent = curvatures(self.evaluator, point)
-            if 1 + abs(point.beta) * bent.kappa[0] < -0.01:
+        if may_be_saddle(point):  # if it is one, search again on both sides of it
+            principal = curvatures(self.evaluator, point)
+            if 1 + abs(point.beta) * principal.kappa[0] < -0.01:
                 point.checks.saddle = np.True_
-                move = 0.5 * abs(point.beta) * bent.directions[:, 0]
+                move = 0.5 * abs(point.beta) * principal.directions[:, 0]
                 self.starts += [point.u + move, point.u - move]
 
     def _follow_nearer_failure(self) -> None:
@@ -274,6 +285,7 @@ class _MultiStart:
             self.found[0].checks.nearer_point = failure
 
     def _nearer_failure(self) -> Array | None:
+        """A probe or trial point that is beyond the surface and nearer than the answer, if any."""
         nearest = self.found[0]
         if nearest.checks.nearer:
             return np.asarray(nearest.checks.nearer_point)

@@ -6,7 +6,12 @@ of step h by about ε / h, and the curvature of g spoils it by about h². The tw
     h = 3 ε^(1/3)
 
 We measure ε as the scatter of g about a polynomial, along a short line. That costs evaluations,
-so we do it only when the second differences of a gradient look wrong.
+so we do it only when the second differences of a gradient look wrong. The test has three steps,
+which ``Differences`` in finite_differences.py takes in turn:
+
+1. ``lines_to_test`` chooses a line along the axes whose second differences look wrong.
+2. ``scatter_of`` measures the scatter of g along that line.
+3. ``confirmed_size`` compares short and wide differences, to tell noise from a corner or a jump.
 """
 
 import math
@@ -25,11 +30,13 @@ LARGE_CURVATURE = 3.0  # a second derivative above this multiple of the slope ma
 WIDE = 2.0**-4  # the step that confirms noise, and the shortest that is used for a noisy g
 COARSE = 0.25  # with this step or a longer one, β is only rough
 
-# Where g is evaluated along a line. Roots of primes never all fall on the steps of a rounded g.
+# Where g is evaluated along a line. Square roots of primes have no common divisor, so they cannot
+# all fall in time with the steps of a rounded g, which would hide the rounding.
 LINE_POSITIONS = np.sqrt([2, 11, 41, 79, 137, 211, 269]) / 128
 # These two columns turn seven values into their residuals from the best polynomial of degree 4.
 RESIDUALS = np.linalg.qr(np.vander(LINE_POSITIONS, 5), mode="complete").Q[:, 5:]
-FAR_POSITIONS = np.array([-2.1, 1.1, 2.3])  # to tell a staircase from a g that is simply flat
+# These tell a g that is simply flat from a staircase: a g that is flat between many jumps.
+FAR_POSITIONS = np.array([-2.1, 1.1, 2.3])
 
 STAIRCASE = (
     "g is a staircase, as when it is rounded to very few digits, so its slopes say "
@@ -46,7 +53,7 @@ def offsets(n: int, step: float) -> Array:
     return np.hstack([(1 + ASYMMETRY) * axes, -(1 - ASYMMETRY) * axes, np.zeros((n, 1))])
 
 
-class Sample:
+class AxisDifferences:
     """The differences of g along each axis, from its values at the ``offsets``."""
 
     def __init__(self, step: float, g: Array) -> None:
@@ -70,7 +77,7 @@ class Sample:
 
 
 class Line:
-    """A line from the sample's point, along which we look for noise."""
+    """A line from the point of the differences, along which we look for noise."""
 
     def __init__(self, suspect: Mask, length: float, *, flat: bool) -> None:
         self.suspect = suspect  # for each axis of each search
@@ -85,43 +92,45 @@ class Line:
         return np.outer(self.axes * weights, self.length * positions)
 
 
-def lines_to_test(sample: Sample) -> list[Line]:
+def lines_to_test(local: AxisDifferences) -> list[Line]:
     """A short line for the axes where g changes unevenly, and a long one where it is flat."""
-    flat = sample.forward * sample.backward == 0
-    uneven = sample.suspect_axes() & ~flat
+    flat = local.forward * local.backward == 0
+    uneven = local.suspect_axes() & ~flat
     lines = []
     if anywhere(uneven):
-        lines.append(Line(uneven, min(1000 * sample.step, 1), flat=False))
+        lines.append(Line(uneven, min(1000 * local.step, 1), flat=False))
     if anywhere(flat):
         lines.append(Line(flat, 1, flat=True))
     return lines
 
 
-def g_along(line: Line, sample: Sample, g_near: GNear) -> Array:
+def g_along(line: Line, local: AxisDifferences, g_near: GNear) -> Array:
     """The change of g at the ``LINE_POSITIONS``. A flat line adds pairs of far positions."""
     positions = LINE_POSITIONS
     if line.flat:
-        positions = np.concatenate([positions, FAR_POSITIONS, FAR_POSITIONS + sample.step])
-    return np.asarray(g_near(line.moves(positions)) - sample.centre)
+        positions = np.concatenate([positions, FAR_POSITIONS, FAR_POSITIONS + local.step])
+    return np.asarray(g_near(line.moves(positions)) - local.centre)
 
 
-def scatter_of(change: Array, sample: Sample) -> Numbers:
+def scatter_of(change: Array, local: AxisDifferences) -> Numbers:
     """The scatter of g about a polynomial along a line; 0 if a smooth g could have as much."""
     g = change[: len(LINE_POSITIONS)]
     residuals = (g.T @ RESIDUALS).T
     scatter = norm(residuals) / math.sqrt(len(residuals))
-    negligible = np.maximum(1e-7 * abs(g[-1] - g[0]), sample.largest_smooth / 10)
+    negligible = np.maximum(1e-7 * abs(g[-1] - g[0]), local.largest_smooth / 10)
     return np.where(scatter > negligible, scatter, 0.0)
 
 
-def confirmed_size(line: Line, scatter: Numbers, short: Sample, wide: Sample) -> float:
+def confirmed_size(
+    line: Line, scatter: Numbers, short: AxisDifferences, wide: AxisDifferences
+) -> float:
     """The size ε of the noise, or 0 if a corner or a jump of g explains the scatter."""
     # A corner further along the line gives scatter too, but it leaves g smooth at the point itself.
     # A rounded g changes either by nothing, or by a whole unit of its last digit.
     first, second = abs(short.first), abs(short.second)
     rounded = (second <= ASYMMETRY * first) & ((first == 0) | (first > scatter))
     rough_here = rounded | (second > scatter / 100)
-    # Behind noise there is a steady slope. Beside a corner or a jump there is not.
+    # Over a wide step, a noisy g rises or falls steadily. Beside a corner or a jump, g does not.
     steady_slope = (wide.forward * wide.backward > 0) & (abs(wide.first) > scatter)
     # At a corner, the slope changes by the same amount whatever the step. With noise it does not.
     change_of_slope = short.second / short.step
@@ -133,15 +142,16 @@ def confirmed_size(line: Line, scatter: Numbers, short: Sample, wide: Sample) ->
     return float(np.max(scatter / slope, where=noisy, initial=0))
 
 
-def is_staircase(change: Array, sample: Sample) -> bool:
+def is_staircase(change: Array, local: AxisDifferences) -> bool:
     """Whether g is flat at the far places of a line, on three or more different levels."""
     at_places, beside_them = change[-6:-3], change[-3:]
     flat_everywhere = (at_places == beside_them).all(axis=0)
     if not anywhere(flat_everywhere & (at_places != 0)):
         return False
-    rises = np.diff(np.sort([0 * at_places[0], *at_places], axis=0), axis=0)
+    at_start = np.zeros_like(at_places[0])
+    rises = np.diff(np.sort([at_start, *at_places], axis=0), axis=0)
     # The last digit of a float makes very low stairs along a variable that hardly enters g.
-    slope = norm(sample.first) / sample.step
+    slope = norm(local.first) / local.step
     levels = 1 + np.count_nonzero(rises > 1e-6 * slope, axis=0)
     return anywhere(flat_everywhere & (levels >= 3))
 
@@ -153,8 +163,9 @@ def step_for(size: float) -> float:
 
 
 def warning_for(size: float) -> str:
+    """The warning for noise of this size."""
     if step_for(size) >= COARSE:
-        advice = "That much rounding leaves beta rough: give g more digits."
+        advice = "With so much rounding, beta is only approximate. Give g more digits."
     else:
         advice = "To choose the step yourself, use Problem(step=...)."
     return (

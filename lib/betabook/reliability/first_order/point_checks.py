@@ -1,9 +1,12 @@
-"""The checks around a design point. They ask three questions, from one call of g.
+"""The checks around a design point. They answer three questions, from one call of g.
 
 1. Does g change its sign at the point? We evaluate g just before it, and just behind it.
 2. Is it the nearest point? Then g is safe everywhere inside the sphere through it. We evaluate g
    inside that sphere: close around the point, on the line to it, and on each variable's axis.
 3. Is the surface flat? Then g is 0 all over the tangent plane, and negative behind that plane.
+
+The points at which the checks evaluate g are called *probes*. The *gap* of a probe is g / |∇g|,
+which is about its distance from the surface. The gap is positive on the side of the origin.
 """
 
 import math
@@ -20,8 +23,8 @@ from betabook.reliability.first_order.vectors import for_each, rotate
 
 INSIDE = 1 - 2e-4  # the radius of the sphere, as a share of β
 ANGLES = (0.1, 0.3)  # between the design point and the probes around it, in radians
-ACROSS = 2e-3  # g must change its sign within this distance of the design point
-DEPTH = 0.3  # and should still have the new sign this far behind the tangent plane
+CROSSING = 2e-3  # g must change its sign within this distance of the design point
+DEPTH = 0.3  # g should still have the new sign this far behind the tangent plane
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,12 @@ class Probes:
     scaled: Array
     shifted: Array
     # Which columns, of all the probes together, serve each purpose.
-    inside: slice
-    closest: slice
-    before: int
-    behind: int
-    plane: slice
-    deep: slice
+    inside: slice  # inside the sphere through the design point
+    closest: slice  # those of them that lie closest around the design point
+    before: int  # just before the design point, as seen from the origin
+    behind: int  # just behind it
+    plane: slice  # on the tangent plane
+    deep: slice  # at the distance DEPTH behind the tangent plane
 
     @property
     def count(self) -> int:
@@ -62,7 +65,7 @@ def probes(n: int) -> Probes:
 
     plane = _points_of_plane(n)
     deep = plane[:, :8] + DEPTH * ahead
-    near_plane = np.hstack([-ACROSS * ahead, ACROSS * ahead, plane, deep])
+    near_plane = np.hstack([-CROSSING * ahead, CROSSING * ahead, plane, deep])
 
     first_ring = on_axes.shape[1]
     before = first_ring + inside.shape[1]
@@ -100,13 +103,13 @@ def check(evaluator: Evaluator, point: DesignPoint) -> Checks:
     on_axes = np.multiply.outer(layout.on_axes, distance)
     u = np.concatenate([on_axes, rotate(unturned, point.direction)], axis=1)
 
-    # About how far each probe is from the surface. It is positive on the side of the origin.
     gaps = evaluator(u, strict=False) * (point.side / point.slope)
     noise = 4 * point.uncertainty
 
     wrong_sign = (gaps[layout.before] < -noise) | (gaps[layout.behind] > noise)
     largest_gap = np.fmax.reduce(abs(gaps[layout.plane]), initial=0)
     thin = np.fmax.reduce(gaps[layout.deep]) > 0
+    # A gap changes the probability Φ(-β) by a share of about gap (β + 1). We allow 10%.
     flat = (largest_gap * (distance + 1) < 0.1) & ~thin
     checks = Checks(crossed=~wrong_sign, flat=flat, largest_gap=largest_gap)
 
@@ -121,7 +124,7 @@ def check_crossing(evaluator: Evaluator, point: DesignPoint) -> Checks:
     """For a slow g: answer only the first question, and only if the budget allows that."""
     if evaluator.remaining < 2:
         return Checks(made=False)
-    move = (ACROSS + 4 * point.uncertainty) * point.normal
+    move = (CROSSING + 4 * point.uncertainty) * point.normal
     safe, failed = evaluator(np.column_stack([point.u + move, point.u - move]), strict=False)
     return Checks(made=False, crossed=~((safe < 0) | (failed > 0)))
 
@@ -147,7 +150,8 @@ def _add_shape(checks: Checks, layout: Probes, u: Array, gaps: Array, distance: 
     ratio = _probability_ratio(in_plane, distance)
 
     # If the surface bends towards the origin, failures spread farther to the side than the probes
-    # of the plane. Two loads with long tails do that. The closest probes then say more.
+    # of the plane. This happens with two loads that have long tails. The curvature at the closest
+    # probes then gives the better estimate.
     by_curvature = _breitung_factor(gaps[layout.closest], distance)
     bends_inwards = (by_curvature > CURVED) & (distance > 1) & ~checks.saddle
     ratio = np.where(bends_inwards, np.maximum(ratio, by_curvature), ratio)

@@ -1,4 +1,4 @@
-"""What a whole search found, and the reasons to doubt it."""
+"""All the design points that a search found, and the warnings about them."""
 
 from dataclasses import dataclass
 
@@ -24,11 +24,11 @@ class Search:
     problem: Problem
     points: list[DesignPoint]
     evaluations: int
-    rounding: tuple[str, ...]  # the warning that g is rounded or noisy, if it is
+    noise_warnings: tuple[str, ...]  # the warning that g is rounded or noisy, if it is
     single: bool = False  # it is one search, from a given start
     other_mode: Numbers = np.inf  # the distance to another mode that a single search noticed
     complete: bool = True  # it had stopped finding new design points
-    budget_needed: int = 0  # for its next step, if the budget stopped it
+    budget_needed: int = 0  # if the budget stopped the search: the budget for its next step
 
     @property
     def flat(self) -> bool:
@@ -37,6 +37,7 @@ class Search:
 
     @property
     def missed_nearer_point(self) -> Mask:
+        """Whether the checks showed that the answer is not the nearest point of the surface."""
         nearest = self.points[0]
         other_is_nearer = self.other_mode < abs(nearest.beta) - 0.01
         return nearest.checks.nearer | nearest.checks.saddle | other_is_nearer
@@ -64,13 +65,16 @@ class Search:
         )
 
     def warnings(self, *, others_counted: bool = False) -> tuple[str, ...]:
-        """The doubts about the search. SORM counts the other design points; FORM does not."""
-        warnings = self._of_nearer_point() + self.undefined + self._of_missing_checks()
+        """The warnings about the search.
+
+        ``others_counted`` says that pf includes the other design points, as that of SORM does.
+        """
+        warnings = self._nearer_point_warning() + self.undefined + self._missing_checks_warning()
         if self.others_matter and (self.single or not others_counted):
-            warnings += (self._of_other_points(),)
+            warnings += (self._other_points_warning(),)
         return warnings
 
-    def _of_nearer_point(self) -> tuple[str, ...]:
+    def _nearer_point_warning(self) -> tuple[str, ...]:
         if not self.missed_nearer_point:
             return ()
         nearest = self.points[0]
@@ -85,7 +89,7 @@ class Search:
         advice = "Leave out start= to search further." if self.single else "Use bb.solve."
         return (f"The design point is not the nearest: {evidence}, so beta is too {too}. {advice}",)
 
-    def _of_other_points(self) -> str:
+    def _other_points_warning(self) -> str:
         if self.single:
             return (
                 f"pf leaves out another failure mode, whose beta is about {self.other_mode:.2f}. "
@@ -99,7 +103,7 @@ class Search:
             "bb.solve and bb.importance_sampling count them too."
         )
 
-    def _of_missing_checks(self) -> tuple[str, ...]:
+    def _missing_checks_warning(self) -> tuple[str, ...]:
         checked = self.points[0].checks.made
         if checked and self.complete:
             return ()
@@ -119,9 +123,12 @@ class Search:
 
 
 def shape_warnings(point: DesignPoint) -> tuple[str, ...]:
-    """The doubt, if any, about replacing the surface by its tangent plane at this point."""
+    """The warning, if any, about replacing the surface by its tangent plane at this point."""
     if not point.converged:
-        return ("g is not smooth and the search did not settle: beta is rough. Use bb.solve.",)
+        return (
+            "g is not smooth and the search did not converge, so beta is only approximate. "
+            "Use bb.solve.",
+        )
     if point.on_corner:
         return (
             "The search ended on a corner of the limit state, where its slopes mean little: "
@@ -133,6 +140,7 @@ def shape_warnings(point: DesignPoint) -> tuple[str, ...]:
             "but pf takes the surface to be flat, and may be far off. Use bb.solve.",
         )
     if point.checks.curved:
+        # If the origin fails, the probability beyond the surface is that of survival.
         too = "high" if (point.checks.pf_ratio < 1) == (point.beta > 0) else "low"
         return (
             "The limit state is strongly curved around the design point, or the region behind it "

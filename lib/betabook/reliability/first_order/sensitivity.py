@@ -88,14 +88,14 @@ def sensitivity(
         >>> round(result.to_mean["R"], 3)  # 1 / 1.25
         0.8
     """
-    posed = problem_of(problem)
-    for name in posed.axes:
-        if not np.isfinite(posed.variables[name].mean + posed.variables[name].sd):
+    actual_problem = problem_of(problem)
+    for name in actual_problem.axes:
+        if not np.isfinite(actual_problem.variables[name].mean + actual_problem.variables[name].sd):
             raise InputError(f"{name} has no finite mean and sd to take a derivative by.")
 
-    if not isinstance(posed, System):
+    if not isinstance(actual_problem, System):
         search, evaluator = finished_search(problem, start, max_evaluations, _cost_of_constants)
-        by_moment = partial(beta_derivatives.by_moment, posed, search.points[0])
+        by_moment = partial(beta_derivatives.by_moment, actual_problem, search.points[0])
         by_constant = partial(beta_derivatives.by_constant, evaluator, search.points[0])
         return _all_derivatives(evaluator, result_of(search), by_moment, by_constant)
 
@@ -104,15 +104,15 @@ def sensitivity(
             "the sensitivity of a system needs full searches of every mode, so it takes no "
             "start= and no budget. Leave them out, or ask for each of its .modes."
         )
-    first_order = system_form(posed)
-    evaluator = Evaluator(posed)
+    first_order = system_form(actual_problem)
+    evaluator = Evaluator(actual_problem)
     evaluator.spend(first_order.evaluations)
-    of_system = SystemDerivatives(evaluator, posed, first_order)
+    of_system = SystemDerivatives(evaluator, actual_problem, first_order)
     return _all_derivatives(evaluator, first_order, of_system.by_moment, of_system.by_constant)
 
 
 def _cost_of_constants(problem: Problem) -> int:
-    """Enough for three trials of the step of each constant."""
+    """The evaluations to reserve: three trials of each constant's step, at three points each."""
     return 9 * (len(problem.variables) - len(problem.axes))
 
 
@@ -122,6 +122,7 @@ def _all_derivatives(
     by_moment: Callable[[str, str], float],
     by_constant: Callable[[str], tuple[float | None, tuple[str, ...]]],
 ) -> SensitivityResult:
+    """The result, with the derivatives by every variable and every constant."""
     to_mean, to_sd = {}, {}
     warnings = first_order.warnings
     for name in evaluator.problem.variables:

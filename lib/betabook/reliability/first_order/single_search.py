@@ -13,8 +13,8 @@ from betabook.reliability.first_order.search_result import Search, no_design_poi
 from betabook.reliability.first_order.trial_points import TrialPoints, small_pattern
 from betabook.reliability.first_order.vectors import norm
 
-CHECKING_SEARCHES = 3
-CHECKING_STEPS = 20  # in each of them
+CHECKING_SEARCHES = 3  # the most short searches that look for another mode
+CHECKING_STEPS = 20  # the most steps in each of them
 
 
 def search_once(evaluator: Evaluator, start: Array, *, slow: bool = False) -> Search:
@@ -37,7 +37,7 @@ def search_once(evaluator: Evaluator, start: Array, *, slow: bool = False) -> Se
         evaluator.problem,
         [point],
         evaluator.evaluations,
-        rounding=differences.warnings,
+        noise_warnings=differences.warnings,
         single=True,
         other_mode=other_mode,
     )
@@ -51,16 +51,16 @@ def distance_of_other_mode(
     A trial point may fail only because the surface is curved. So a short search starts from it,
     and it counts as another mode only if that search does not lead back to the design point.
     """
-    radius = np.minimum(point.reach, FARTHEST)
+    radius = np.minimum(point.negligible_beyond, FARTHEST)
     trial_points = TrialPoints(evaluator, small_pattern(evaluator.dimension), radius)
-    starts, real = trial_points.new_starts([point], CHECKING_SEARCHES)
-    if not real.any():
+    starts, in_use = trial_points.new_starts([point], CHECKING_SEARCHES)
+    if not in_use.any():
         return np.full(np.shape(point.beta), np.inf)[()]
 
     ends = hlrf(
         differences,
         starts,
-        where=real,
+        where=in_use,
         known=[point],
         tolerance=ROUGH_TOLERANCE,
         most_steps=CHECKING_STEPS,

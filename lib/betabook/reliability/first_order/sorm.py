@@ -64,8 +64,10 @@ class SormResult(Result):
             "Breitung": self.breitung,
             "Hohenbichler": self.hohenbichler,
         }
-        rows = [(f"pf by {k}", "undefined" if v is None else f"{v:.2e}") for k, v in values.items()]
-        return [*super()._summary(), *rows]
+        rows = super()._summary()
+        for formula, pf in values.items():
+            rows.append((f"pf by {formula}", "undefined" if pf is None else f"{pf:.2e}"))
+        return rows
 
 
 @reliability_method
@@ -107,13 +109,15 @@ def sorm(
         >>> round(result.curvatures[0], 3), round(result.breitung, 6)  # Φ(-3) / √1.6
         (0.2, 0.001067)
     """
-    search, evaluator = finished_search(problem, start, max_evaluations, keep=_cost_of_curvatures)
+    search, evaluator = finished_search(
+        problem, start, max_evaluations, reserve=_cost_of_curvatures
+    )
     points = search.points
     nearest = points[0]
     if np.isnan(nearest.slope) or nearest.on_corner:
         raise ConvergenceError(
             "the design point is at a corner or a jump, where the limit state has no curvature. "
-            + (" ".join(search.rounding) or "Use bb.solve.")
+            + (" ".join(search.noise_warnings) or "Use bb.solve.")
         )
     with budget_for("the curvatures", evaluator):
         kappas = [_curvatures(evaluator, point) for point in points]
@@ -126,7 +130,7 @@ def sorm(
         advice = "Leave out start=, or use bb.solve." if search.single else "Use bb.solve."
         raise ConvergenceError(
             "the limit state bends so sharply towards the origin, or is so rough, that SORM "
-            f"gives no probability. {' '.join(search.rounding) or advice}"
+            f"gives no probability. {' '.join(search.noise_warnings) or advice}"
         )
     log_p = log_breitung if log_hohenbichler is None else log_hohenbichler
     beta = float(-nearest.side * ndtri_exp(log_p))
@@ -138,7 +142,7 @@ def sorm(
     else:
         objection = sampling_check(evaluator, np.array([point.u for point in points]), beta)
 
-    warnings = evaluator.warnings + search.rounding + underflow(beta)
+    warnings = evaluator.warnings + search.noise_warnings + underflow(beta)
     warnings += search.warnings(others_counted=True)
     if objection:
         warnings += (f"The second-order pf is doubtful: {objection}. Use bb.solve.",)
@@ -148,7 +152,7 @@ def sorm(
         return math.exp(log_p) if nearest.beta > 0 else -math.expm1(log_p)
 
     first_order = problem if isinstance(problem, FormResult) else result_of(search)
-    # A finished result was paid for by another call, so its iterations cost this one nothing.
+    # The evaluations of a finished result belong to the call of form, and not to this call.
     history = first_order.history
     if isinstance(problem, FormResult):
         history = tuple(Estimate(0, each.beta) for each in history)
@@ -172,7 +176,7 @@ def _cost_of_curvatures(problem: Problem) -> int:
 
 
 def _curvatures(evaluator: Evaluator, point: DesignPoint) -> Array:
-    if np.isnan(point.slope):  # a farther corner counts as it does in FORM
+    if np.isnan(point.slope):  # a farther design point at a corner is taken as flat, as in FORM
         return np.zeros(evaluator.dimension - 1)
     found = curvatures(evaluator, point)
     require_same_g(point, found.g)
@@ -190,7 +194,7 @@ def _log_probability(points: list[DesignPoint], kappas: list[Array], scales: Arr
     logs += list(map(_log_factor, kappas, scales))
     if not (np.isfinite(logs) & (logs < 0)).all():
         return None
-    if len(logs) == 1 or logs.max() < -600:
+    if len(logs) == 1 or logs.max() < -600:  # union() cannot work with such tiny probabilities
         return float(logsumexp(logs))
     directions = np.array([point.direction for point in points])
     in_series = [[i] for i in range(len(points))]
@@ -198,11 +202,11 @@ def _log_probability(points: list[DesignPoint], kappas: list[Array], scales: Arr
 
 
 def _compare_with_checks(search: Search, kappas: list[Array], psi: Array) -> str | None:
-    """Words for a warning, if FORM's checks saw another surface than the paraboloid."""
+    """The reason for a warning, if the values of g from FORM's checks do not fit the paraboloid."""
     for point, kappa, scale in zip(search.points, kappas, psi, strict=True):
         if np.isnan(point.slope):
             return "one of the design points is at a corner"
         difference = np.log(point.checks.pf_ratio) - _log_factor(kappa, scale)
         if point.checks.made and abs(difference) > math.log(CURVED):
-            return "the surface around the design point does not keep to a paraboloid"
+            return "the surface around the design point is not close to a paraboloid"
     return None

@@ -18,7 +18,7 @@ from betabook.reliability.first_order.point_checks import INSIDE
 from betabook.reliability.first_order.vectors import Mask, for_each, norm
 
 FAR_LOWER = 0.2  # g is unexplained if it is below this share of the prediction
-SEPARATE = 0.7  # the largest cosine of the angle between two new starts
+LARGEST_COSINE = 0.7  # of the angle between two new starts, so that they are well apart
 LARGEST_COORDINATE = 1.5  # as a multiple of the radius, so that no variable gets an absurd value
 
 
@@ -29,8 +29,8 @@ class Pattern:
     points: Array
     directions: Array  # unit vectors
     distances: Array
-    # A surface that is a little curved explains a failure near its tangent plane. This is how
-    # near, as a share of β. It grows with the distance.
+    # A failure close to a known tangent plane needs no other mode: a slightly curved surface
+    # explains it. This says how close, as a share of β. It grows with the distance from the origin.
     allowance: Array
 
     @classmethod
@@ -80,47 +80,49 @@ class TrialPoints:
         self.radius = radius
         self.u = np.multiply.outer(pattern.points, radius)
         g = evaluator(self.u, strict=False)
-        # The height is g over its value at the origin. It is 0 or less beyond the surface.
+        # g divided by its value at the origin is 1 there, and 0 or less beyond the surface.
         at_origin = np.minimum(np.maximum(g[0], -1e100), 1e100) - 1e-300  # finite, and not 0
-        self.height = g / at_origin
+        self.relative_g = g / at_origin
         self._unused = np.ones(g.shape, dtype=bool)  # no search has started from these yet
 
     def nearer_than(self, point: DesignPoint) -> Mask:
         """Marks the trial points that are beyond the surface, and nearer than a design point."""
         limit = (INSIDE * abs(point.beta) - 4 * point.uncertainty) / self.radius
-        return (self.height <= 0) & (for_each(self.pattern.distances, self.height) < limit)
+        return (self.relative_g <= 0) & (for_each(self.pattern.distances, self.relative_g) < limit)
 
     def new_starts(self, known: Sequence[DesignPoint], most: int) -> tuple[Array, Mask]:
         """Unexplained points, in well separated directions, that were not used before.
 
-        Variants may have unequal numbers of them. The mask says which of the starts are real.
+        Variants may have unequal numbers of starts, but an array must be rectangular. So the mask
+        says which starts are in use, and the other starts only fill the array.
         """
         candidates = self._unexplained(known) & self._unused
         numbers = for_each(np.arange(len(candidates)), candidates)
         starts: list[Array] = []
-        real = []
+        in_use = []
         while len(starts) < most and anywhere(candidates):
-            failing = candidates & (self.height <= 0)
+            failing = candidates & (self.relative_g <= 0)
             preferred = np.where(failing.any(axis=0), failing, candidates)
             chosen = preferred.argmax(axis=0)  # the first is the nearest
             starts.append(self.pattern.points[:, chosen] * self.radius)
-            real.append(candidates.any(axis=0))
+            in_use.append(candidates.any(axis=0))
             cosines = self.pattern.directions.T @ self.pattern.directions[:, chosen]
             self._unused &= numbers != chosen
-            candidates &= (cosines < SEPARATE) & self._unused
+            candidates &= (cosines < LARGEST_COSINE) & self._unused
         if not starts:
             return self.u[:, :0], candidates[:0]
-        return np.array(starts).swapaxes(0, 1), np.array(real)
+        return np.array(starts).swapaxes(0, 1), np.array(in_use)
 
     def _unexplained(self, known: Sequence[DesignPoint]) -> Mask:
-        if not known:  # follow any fall in g
-            low = self.height < FAR_LOWER
-            low[1 + np.argsort(self.height[1:])[:4]] = True
+        """Marks the trial points where g is far lower than the known tangent planes predict."""
+        if not known:  # nothing predicts g, so take every low point, and at least the four lowest
+            low = self.relative_g < FAR_LOWER
+            low[1 + np.argsort(self.relative_g[1:])[:4]] = True
             return low
         predicted = np.inf
         for point in known:
-            # A tangent plane predicts a height of 1 at the origin, and 0 at its design point.
+            # A tangent plane predicts a relative g of 1 at the origin, and 0 at its design point.
             slopes = point.normal * (self.radius / (point.beta - 1e-12))
             predicted = np.minimum(predicted, 1 + self.pattern.points.T @ slopes)
-        allowance = for_each(self.pattern.allowance, self.height)
-        return (self.height < FAR_LOWER * predicted) & (predicted > allowance)
+        allowance = for_each(self.pattern.allowance, self.relative_g)
+        return (self.relative_g < FAR_LOWER * predicted) & (predicted > allowance)

@@ -44,8 +44,8 @@ class Variants:
         self.beta = np.empty(size)
         self.design_point = {name: np.empty(size) for name in self.problem.variables}
         self.alpha = {name: np.empty(size) for name in self.problem.variables}
-        self.rounding: tuple[str, ...] = ()
-        self._doubts: dict[str, Mask] = {}
+        self.noise_warnings: tuple[str, ...] = ()
+        self._doubts: dict[str, Mask] = {}  # for each warning, the variants that it concerns
         self._groups: list[tuple[Array, Search]] = []  # the numbers of the variants, and the search
         self._alone: dict[int, Search] = {}
 
@@ -86,7 +86,10 @@ class Variants:
         return np.unravel_index(numbers, self.problem.shape)
 
     def _groups_to_solve(self) -> list[Numbers]:
-        """A variant in which some variable has no scatter has fewer axes, and is in no group."""
+        """The numbers of the variants, in groups that are small enough for the memory.
+
+        A variant in which some variable has an sd of 0 has fewer axes, and so it is in no group.
+        """
         has_all_axes = np.ones(self.problem.shape, dtype=bool)
         for name in self.problem.axes:
             has_all_axes &= self.problem.variables[name].sd != 0
@@ -127,7 +130,7 @@ class Variants:
             evaluator.problem,
             [point],
             evaluator.evaluations,
-            rounding=differences.warnings,
+            noise_warnings=differences.warnings,
             single=self._start is not None,
             other_mode=other_mode,
         )
@@ -149,13 +152,15 @@ class Variants:
         self._record(number, search)
 
     def _record(self, numbers: Numbers, search: Search) -> None:
-        point, space = search.points[0], search.problem._space
+        """Store the results and the warnings of the variants that have these numbers."""
+        point = search.points[0]
+        space = search.problem._space
         self.beta[numbers] = point.beta
         for name, values in space.named(point.u[:, None]).items():
             self.design_point[name][numbers] = values[0]
         for name, alpha in space.alpha(point.normal).items():
             self.alpha[name][numbers] = alpha
-        self.rounding = self.rounding or search.rounding
+        self.noise_warnings = self.noise_warnings or search.noise_warnings
 
         doubts = {
             NOT_NEAREST: search.missed_nearer_point,
@@ -173,22 +178,29 @@ def _is_only_design_point(
     evaluator: Evaluator, differences: Differences, point: DesignPoint
 ) -> Mask:
     """Marks the variants in which the default search would end after its first round."""
-    n, checks = evaluator.dimension, point.checks
-    trial_points = TrialPoints(evaluator, full_pattern(n), np.minimum(point.reach, FARTHEST))
+    n = evaluator.dimension
+    checks = point.checks
+    trial_points = TrialPoints(
+        evaluator, full_pattern(n), np.minimum(point.negligible_beyond, FARTHEST)
+    )
     right_side = (point.path[0].g > 0) == (point.beta > 0)
-    suspect = checks.nearer | multistart.may_be_saddle(point) | point.on_corner | ~right_side
-    suspect |= trial_points.nearer_than(point).any(axis=0)
+    needs_own_search = (
+        checks.nearer | multistart.may_be_saddle(point) | point.on_corner | ~right_side
+    )
+    needs_own_search |= trial_points.nearer_than(point).any(axis=0)
 
-    starts, real = trial_points.new_starts([point], multistart.starts_in_a_round(n, known=1))
+    starts, in_use = trial_points.new_starts([point], multistart.starts_in_a_round(n, known=1))
     if np.any(checks.fails_beside):
         starts = np.concatenate([starts, checks.point_beside[:, None]], axis=1)
-        real = np.vstack([real, checks.fails_beside])
-    real &= point.converged & ~suspect
-    if real.any():
+        in_use = np.vstack([in_use, checks.fails_beside])
+    in_use &= point.converged & ~needs_own_search
+    if in_use.any():
         steps = multistart.MOST_STEPS
-        ends = hlrf(differences, starts, where=real, known=[point], most_steps=steps)
+        ends = hlrf(differences, starts, where=in_use, known=[point], most_steps=steps)
         led_back = point.is_same_as(ends.u, abs(ends.beta))
-        led_back &= ~multistart.left_a_surface(ends, point)
-        negligible = ends.converged & ~ends.on_corner & (point.side * ends.beta > point.reach)
-        suspect |= (real & ~led_back & ~negligible).any(axis=0)
-    return ~suspect
+        led_back &= ~multistart.began_in_another_mode(ends, point)
+        negligible = (
+            ends.converged & ~ends.on_corner & (point.side * ends.beta > point.negligible_beyond)
+        )
+        needs_own_search |= (in_use & ~led_back & ~negligible).any(axis=0)
+    return ~needs_own_search

@@ -21,10 +21,10 @@ Bounds = tuple[float, float]
 
 
 def simple_bounds(betas: Array, correlation: Array, cuts: list[list[int]]) -> Bounds:
-    """Bounds on each cut set from its modes' probabilities, and from those on the system."""
+    """Bound each cut set by its modes' probabilities, and then the system by its cut sets."""
     p = ndtr(-betas)
     highs = np.array([p[cut].min() for cut in cuts])
-    if correlation.min() > -1e-6:  # with no negative correlation, independence is an extreme
+    if correlation.min() > -1e-6:  # no correlation is negative, so independent modes give a bound
         lows = [p[cut].prod() for cut in cuts]
         high = -np.expm1(np.log1p(-highs).sum())  # 1 − Π (1 − p)
     else:
@@ -47,7 +47,10 @@ def ditlevsen_bounds(
 
 
 def _any_fails(pairs: Array) -> Bounds:
-    """Each event adds its own probability, less its overlap with the events before it."""
+    """Bounds for events in series. Each adds its probability, less its overlap with earlier ones.
+
+    ``pairs[i, j]`` is the probability that events i and j both occur.
+    """
     pairs = _likeliest_first(pairs)
     p = pairs.diagonal()
     with_earlier = np.tril(pairs, -1)
@@ -57,7 +60,12 @@ def _any_fails(pairs: Array) -> Bounds:
 
 
 def _all_fail(pairs: Array) -> Bounds:
-    """At most the rarest pair. At least the two rarest modes, less each way for another to hold."""
+    """Bounds for modes in parallel.
+
+    The upper bound is the probability of the least likely pair. The lower bound starts from the
+    probability that the two least likely modes both fail. For each further mode, it subtracts the
+    probability that an earlier mode fails while this mode survives.
+    """
     pairs = _likeliest_first(pairs)[::-1, ::-1]
     p = pairs.diagonal()
     low = pairs[0, 1] if len(p) > 1 else p[0]

@@ -21,8 +21,8 @@ from betabook.reliability.systems.system import System, design_points_of_mode
 
 Margin = Callable[[Array], Array]  # a function of points u, given as columns
 TABLE_SIZE = 12
-SEARCH_BUDGET = 4000  # evaluations for one mode
-BUDGET_PER_VARIABLE = 300  # further evaluations
+SEARCH_BUDGET = 4000  # evaluations to find the design point of one mode
+BUDGET_PER_VARIABLE = 300  # further evaluations for each variable of that mode
 
 
 @dataclass(frozen=True)
@@ -45,22 +45,24 @@ def on_common_scale(evaluator: Evaluator) -> Margin:
         return evaluator
     tables = {}
     for name, mode in system.modes.items():
-        by_scatter = _Table(np.array([0, system._scatters[name]]), np.array([0.0, 1.0]))
+        # Without a design point, we can only divide the margin by its spread.
+        by_spread = _Table(np.array([0, system._spreads[name]]), np.array([0.0, 1.0]))
         try:
-            tables[name] = _tabulate(mode, evaluator) or by_scatter
+            tables[name] = _tabulate(mode, evaluator) or by_spread
         except OutOfBudget:
-            tables[name] = by_scatter
+            tables[name] = by_spread
 
     def margin(u: Array) -> Array:
         evaluator.spend(u.shape[1])
         margins = system._margins(evaluator.space.named(u), strict=True)
-        return system._structure.combine({k: tables[k].distance(g) for k, g in margins.items()})
+        distances = {name: tables[name].distance(g) for name, g in margins.items()}
+        return system._structure.combine(distances)
 
     return margin
 
 
 def _tabulate(mode: Problem, evaluator: Evaluator) -> _Table | None:
-    """The table for one mode, or None if the mode has no design point to go by."""
+    """The table for one mode, or None if the mode has no useful design point."""
     budget = SEARCH_BUDGET + BUDGET_PER_VARIABLE * len(mode.axes)
     points = design_points_of_mode(mode, evaluator, budget)
     if not points or abs(points[0].beta) < 0.5:  # so short a line says little about g

@@ -14,7 +14,11 @@ MANY_MODES = 32  # beyond this, giving every variable to every mode makes a syst
 
 
 class UnsharedNormal(Normal):
-    """A variable of one call of ``linear_modes``, which no other call may take for its own."""
+    """A variable of one call of ``linear_modes``. It is equal only to itself.
+
+    Two calls both name their variables u1, u2 and so on. A system must not take those for the same
+    variables, because that would correlate the modes of the two calls by accident.
+    """
 
     def _identity(self) -> tuple[Any, ...]:
         return (id(self),)
@@ -43,7 +47,10 @@ def linear_modes(betas: ArrayLike, correlation: ArrayLike = 0.0, name: str = "u"
     n = len(indices)
     matrix = rho if np.ndim(rho) else np.where(np.eye(n), 1.0, rho)
     if indices.ndim != 1 or matrix.shape != (n, n):
-        raise InputError("give a list of betas, and one correlation or a square matrix as large.")
+        raise InputError(
+            "betas must be a list. correlation must be one number, "
+            "or a square matrix with a row for each beta."
+        )
     if not (np.allclose(matrix, matrix.T) and np.allclose(matrix.diagonal(), 1)):
         raise InputError("a correlation matrix must be symmetric, with 1 on its diagonal.")
 
@@ -74,8 +81,10 @@ def _unit_vectors(correlation: Array) -> Array:
 def _plane(beta: float, alpha: Array, variables: dict[str, UnsharedNormal]) -> Problem:
     """The mode g = β − α·u. Among many variables, it takes only those that it depends on."""
     names = list(variables)
-    takes = alpha != 0 if len(names) > MANY_MODES else np.full(len(names), True)
-    takes[0] = True  # every mode has this one, by which a system tells the calls apart
+    takes = np.full(len(names), True)
+    if len(names) > MANY_MODES:
+        takes = alpha != 0
+    takes[0] = True  # every mode takes u1, so that a system notices modes from another call
     used = np.flatnonzero(takes)
     own = {names[k]: variables[names[k]] for k in used}
     slopes = alpha[used]

@@ -19,7 +19,7 @@ from betabook._checks import Array
 from betabook.reliability.first_order.corners import nearest_point
 
 LOG2_POINTS = 13  # each cut set is integrated on 2¹³ points
-MANY = 32  # with more cut sets than this, they share their points
+MANY_CUT_SETS = 32  # with more, we save time: the cut sets share their points, and use half as many
 
 
 def pair_probabilities(betas: Array, correlation: Array) -> Array:
@@ -66,22 +66,25 @@ def union(
     """
     basis = scipy.linalg.orth(normals.T)  # no more axes than there are modes
     normals = normals @ basis
-    many = len(cuts) > MANY
+    many = len(cuts) > MANY_CUT_SETS
     u = _normal_points(basis.shape[1], LOG2_POINTS - 1 if many else LOG2_POINTS)
     projections = normals @ u
     likeliest_first = normals[np.argsort(betas, kind="stable")]
     longest = max(len(cut) for cut in cuts)
-    members = np.array([np.resize(cut, longest) for cut in cuts])  # a short one repeats its modes
+    # A row for each cut set. A short cut set repeats its modes to fill its row.
+    members = np.array([np.resize(cut, longest) for cut in cuts])
 
     total = 0.0
     pairs = np.zeros((len(cuts), len(cuts)))
-    centres = np.full((len(cuts), basis.shape[1]), np.nan)
+    design_points = np.full((len(cuts), basis.shape[1]), np.nan)
     for k, cut in enumerate(map(list, cuts)):
         nearest = nearest_point(normals[cut], betas[cut])
         if nearest is None:
             continue
-        centres[k], multipliers = nearest
-        order = np.lexsort((-betas[cut], -multipliers.round(9)))  # the most binding mode first
+        design_points[k], multipliers = nearest
+        # Turn the axes to follow this cut set's modes. The mode with the largest Lagrange
+        # multiplier limits the design point most, and so it comes first.
+        order = np.lexsort((-betas[cut], -multipliers.round(9)))
         axes, adds_axis = _orthonormal(normals[cut][order])
         if many:  # move the shared points along this cut set's own axes only, which is quicker
             start = axes @ u
@@ -91,9 +94,10 @@ def union(
         turned = normals @ axes.T
         bounding = order[adds_axis].tolist()
         moved, weights = _move_within(turned[cut], betas[cut], multipliers, bounding, start)
-        reached = projections + np.dot(turned, moved - start) if many else turned @ moved
+        # For every mode, normal·u at each of the moved points.
+        along_normals = projections + np.dot(turned, moved - start) if many else turned @ moved
 
-        mode_fails = reached >= betas[:, None] - 1e-9
+        mode_fails = along_normals >= betas[:, None] - 1e-9
         cut_fails = mode_fails[members].all(axis=1)
         weights *= cut_fails[k] / len(weights)
         pairs[k] = np.einsum("ij,j->i", cut_fails, weights)
@@ -102,7 +106,7 @@ def union(
 
     # Each pair was estimated twice. The estimate from inside the rarer cut set is the better.
     rarer = pairs.diagonal()[:, None] <= pairs.diagonal()
-    return min(total, 1.0), np.where(rarer, pairs, pairs.T), centres @ basis.T
+    return min(total, 1.0), np.where(rarer, pairs, pairs.T), design_points @ basis.T
 
 
 def _normal_points(dimension: int, log2_count: int) -> Array:
@@ -137,7 +141,8 @@ def _move_within(
     """Normal points u, moved one axis at a time to where all these modes fail (Genz's method).
 
     Mode ``bounding[k]`` sets a lower limit on axis k. Each draw is also shifted towards the design
-    point, by as much as the later modes pull on it. The points' weights are returned too.
+    point, because the later modes fail more often there. The weights, which are returned with the
+    points, correct for both moves.
     """
     moved = u.copy()
     log_weights = np.zeros(u.shape[1])

@@ -57,7 +57,10 @@ def read_correlation(correlation: Any, variables: Mapping[str, Variable]) -> Cor
 
 
 def merge_correlations(sources: Mapping[str, Pairs]) -> Correlations:
-    """The correlations of several sources together. Each key says where, as "in mode 2" does."""
+    """The correlations of several sources together. They must not contradict each other.
+
+    Each key names its source for a message, as in "in mode 2".
+    """
     merged: Correlations = {}
     first_source: dict[tuple[str, str], str] = {}
     for source, pairs in sources.items():

@@ -29,7 +29,7 @@ from betabook.reliability.systems.shared_variables import (
 from betabook.reliability.systems.structure import Group, Kind
 
 Modes = Problem | Sequence[Problem] | Mapping[str, Problem]
-SCATTER_POINTS = 32  # calls of each mode when a system is made
+SPREAD_POINTS = 32  # when a system is made, each mode is evaluated at so many points
 
 
 def series(*modes: Modes, correlation: Any = None) -> "System":
@@ -73,8 +73,8 @@ def parallel(*modes: Modes, correlation: Any = None) -> "System":
 class System(Problem):
     """What :func:`series` and :func:`parallel` make. It is a problem, so every method takes it.
 
-    Its g is the least or the greatest of its modes' margins, each divided by its own scatter so
-    that their units do not matter.
+    Its g is the least or the greatest of its modes' margins. Each margin is first divided by its
+    spread, which is a rough standard deviation, so that the modes' units do not matter.
     """
 
     _given_modes: dict[str, Problem]  # as the user made them, without the system's correlations
@@ -100,11 +100,12 @@ class System(Problem):
 
         def system(**x: Array) -> Array:
             margins = self._margins(x, strict=False)
-            return self._structure.combine({k: g / self._scatters[k] for k, g in margins.items()})
+            scaled = {name: g / self._spreads[name] for name, g in margins.items()}
+            return self._structure.combine(scaled)
 
         super().__init__(system, variables, pairs)
-        # Measured now, so that no method's budget has to pay for it.
-        self._scatters = {name: _scatter(mode) for name, mode in self._modes.items()}
+        # Measured now, so that these evaluations do not count against a method's budget.
+        self._spreads = {name: _spread(mode) for name, mode in self._modes.items()}
 
     def _margins(self, x: Mapping[str, Array], strict: bool) -> dict[str, Array]:
         """Each mode's own g. Unless ``strict``, it is NaN where the mode has no value."""
@@ -118,7 +119,7 @@ class System(Problem):
         return margins
 
     def _inspect(self, g: Callable[..., Any]) -> LimitState:
-        """A system's g takes arrays of all its variables, so it needs no trial."""
+        """A system's g takes arrays of all its variables, so there is nothing to test."""
         names = list(self.variables)
         warnings = tuple(
             f"Mode {name}: {text}"
@@ -157,7 +158,7 @@ class System(Problem):
         return np.asarray(vector / np.linalg.norm(vector))
 
     def _starts(self, evaluator: Evaluator) -> list[Array]:
-        """The design point of each cut set, to first order, so that no mode can hide."""
+        """FORM starts from each cut set's first-order design point, so that it misses no mode."""
         planes = {}
         for name, mode in self._modes.items():
             points = design_points_of_mode(mode, evaluator, evaluator.remaining)
@@ -186,7 +187,7 @@ class System(Problem):
 
 
 def design_points_of_mode(mode: Problem, evaluator: Evaluator, budget: int) -> list[DesignPoint]:
-    """A mode's design points, or none if its search fails. The system's evaluator pays for it."""
+    """A mode's design points, or none if its search fails. ``evaluator`` counts the evaluations."""
     own = Evaluator(mode)
     own.budget = min(budget, evaluator.remaining)
     try:
@@ -237,10 +238,10 @@ def _flatten(kind: Kind, parts: Mapping[str, Problem]) -> tuple[dict[str, Proble
     return modes, Group(kind, tuple(connected))
 
 
-def _scatter(mode: Problem) -> float:
-    """A rough size of g's variation: the median deviation, which no extreme value can spoil."""
+def _spread(mode: Problem) -> float:
+    """The median absolute deviation of g. Unlike the sd, it is not spoilt by an extreme value."""
     evaluator = Evaluator(mode)
-    u = np.random.default_rng(0).standard_normal((evaluator.dimension, SCATTER_POINTS))
+    u = np.random.default_rng(0).standard_normal((evaluator.dimension, SPREAD_POINTS))
     with np.errstate(all="ignore"):
         g = evaluator(u, strict=False)
     g = g[np.isfinite(g)]

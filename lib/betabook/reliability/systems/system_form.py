@@ -31,23 +31,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class SystemResult(Result):
-    """The result of :func:`~betabook.system_form`. All of it takes each mode to be flat."""
+    """The result of :func:`~betabook.system_form`. All its numbers take each mode to be flat."""
 
     modes: dict[str, FormResult]
     """Each mode's own result, by name."""
     correlation: list[list[float]]
     """The correlations of the modes' margins, in that order."""
     simple_bounds: Bounds
-    """Of ``pf``, from the modes' probabilities alone. They are narrower if no correlation is
-    negative, since independence is then one extreme."""
+    """Bounds on ``pf`` from the modes' probabilities alone. They are narrower if no correlation is
+    negative, because independent modes then give one of the bounds."""
     ditlevsen_bounds: Bounds
-    """Of ``pf``, from the probabilities of pairs as well: pairs of modes or, in a mixed system,
-    of cut sets."""
+    """Bounds on ``pf`` that also use the probability that two modes fail together. In a mixed
+    system, they use pairs of cut sets."""
 
     def _summary(self) -> list[tuple[str, ...]]:
         bounds = {"simple": self.simple_bounds, "Ditlevsen": self.ditlevsen_bounds}
-        rows = [(f"{k} bounds", f"{low:.2e} to {high:.2e}") for k, (low, high) in bounds.items()]
-        return [*super()._summary(), *rows]
+        rows = super()._summary()
+        for kind, (low, high) in bounds.items():
+            rows.append((f"{kind} bounds", f"{low:.2e} to {high:.2e}"))
+        return rows
 
     def _details(self) -> list[tuple[str, ...]]:
         rows = [(name, f"{r.beta:z.2f}", f"{r.pf:.2e}") for name, r in self.modes.items()]
@@ -110,8 +112,8 @@ def system_form(system: System) -> SystemResult:
     planes = _tangent_planes(system, evaluator)
     correlation = np.clip(planes.normals @ planes.normals.T, -1, 1)
 
-    pf, cut_set_pairs, centres = union(planes.normals, planes.betas, cuts)
-    centres = centres[~np.isnan(centres[:, 0])]  # of the cut sets that can fail
+    pf, cut_set_pairs, design_points = union(planes.normals, planes.betas, cuts)
+    design_points = design_points[~np.isnan(design_points[:, 0])]  # of the cut sets that can fail
     simple = simple_bounds(planes.betas, correlation, cuts)
     ditlevsen = ditlevsen_bounds(planes.betas, correlation, cuts, cut_set_pairs)
     low, high = sorted(np.clip(ditlevsen, *simple).tolist())
@@ -123,13 +125,13 @@ def system_form(system: System) -> SystemResult:
         beta = float(ndtri(survival))
         pf = 1 - survival
         low, high = min(low, pf), max(high, pf)
-    if not np.isfinite(beta) or not len(centres):
+    if not np.isfinite(beta) or not len(design_points):
         raise ConvergenceError(
-            f"to first order this system {'always' if pf == 1 else 'never'} fails, as far as a "
-            "float can tell. Check the modes' signs and units, or use bb.solve."
+            f"to first order this system {'always' if pf == 1 else 'never'} fails, or so nearly "
+            "that beta is infinite. Check the modes' signs and units, or use bb.solve."
         )
 
-    warnings = _warnings(system, evaluator, planes, centres, beta)
+    warnings = _warnings(system, evaluator, planes, design_points, beta)
     return SystemResult(
         method="System FORM",
         beta=beta,
@@ -172,6 +174,7 @@ def _tangent_planes(system: System, evaluator: Evaluator) -> _Planes:
 
 
 def _as_numbers(system: System, sets: list[tuple[str, ...]]) -> list[list[int]]:
+    """The same sets, with each mode's number in place of its name."""
     number = {name: i for i, name in enumerate(system.modes)}
     return [[number[name] for name in names] for names in sets]
 
@@ -186,7 +189,7 @@ def _survival(system: System, planes: _Planes) -> float | None:
 
 
 def _warnings(
-    system: System, evaluator: Evaluator, planes: _Planes, centres: Array, beta: float
+    system: System, evaluator: Evaluator, planes: _Planes, design_points: Array, beta: float
 ) -> tuple[str, ...]:
     """The modes' own warnings, and one more if sampling the true modes contradicts beta."""
     warnings = []
@@ -194,10 +197,10 @@ def _warnings(
         warnings += [f"Mode {name}: {text}" for text in result.warnings]
 
     in_parallel = any(len(cut) > 1 for cut in system.cut_sets)
-    if in_parallel and not (planes.flat and _planes_hold(system, evaluator, planes, centres)):
-        objection = sampling_check(evaluator, centres, beta, thorough=True)
+    if in_parallel and not (planes.flat and _planes_hold(system, evaluator, planes, design_points)):
+        objection = sampling_check(evaluator, design_points, beta, thorough=True)
     else:
-        objection = sampling_check(evaluator, centres, beta, presume=planes.flat)
+        objection = sampling_check(evaluator, design_points, beta, presume=planes.flat)
     if objection:
         warnings.append(
             f"The first-order pf and its bounds are doubtful: {objection}. Use bb.solve."
@@ -205,13 +208,15 @@ def _warnings(
     return tuple(warnings)
 
 
-def _planes_hold(system: System, evaluator: Evaluator, planes: _Planes, centres: Array) -> bool:
+def _planes_hold(
+    system: System, evaluator: Evaluator, planes: _Planes, design_points: Array
+) -> bool:
     """Whether each mode fails just where its plane does, around the cut sets' design points.
 
     Modes fail together far from their own design points, so being flat there is not enough.
     """
     u = np.random.default_rng(0).standard_normal((2000, evaluator.dimension))
-    u += np.resize(centres, u.shape)  # the centres take turns
+    u += np.resize(design_points, u.shape)  # the same number of samples around each point
     evaluator.spend(len(u))
     margins = system._margins(system.from_standard(u), strict=False)
     mode_fails = np.array(list(margins.values())) <= 0
