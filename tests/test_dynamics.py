@@ -90,7 +90,7 @@ def newmark(x, EI, mass, pins, hinge, a0, a1, record):
         change = inverse @ (m * total - 2 * K @ u + 4 / dt * m * v)
         u, v = u + change, 2 / dt * change - v
         history.append(u)
-    return np.array(history[::8]) @ bending.T
+    return np.array(history) @ bending.T  # at eight times in each step of the record
 
 
 def test_el_centro_agrees_with_a_direct_integration():
@@ -100,8 +100,40 @@ def test_el_centro_agrees_with_a_direct_integration():
     record = real_record("RSN6_IMPVALL.I_I-ELC-UP.AT2")
     ours = bb.modes(beam, mass).respond(record, lambda omega: 0.5 / omega + 4e-4 * omega)
     theirs = newmark(x, stiffness, mass, [0, 6, 18, 24], 9, 1.0, 8e-4, record)
-    assert np.abs(ours.moment[:, :-1] - theirs).max() < 0.005 * np.abs(theirs).max()
+    assert np.abs(ours.moment[:, :-1] - theirs[::8]).max() < 0.005 * np.abs(theirs).max()
     assert ours.peak()[:-1] == pytest.approx(np.abs(theirs).max(axis=0), rel=0.005, abs=1e-3)
+
+
+@pytest.mark.parametrize("zeta", [0, 0.05, 0.5])
+def test_the_peak_after_a_pulse_is_that_of_an_impulse(zeta):
+    decay = np.exp(-zeta * np.arccos(zeta) / np.sqrt(1 - zeta**2))
+    history = oscillator(2.0).respond(bb.Record([0, 1, 0], 0.01), zeta)
+    assert history.deflection.shape == (3, 2)
+    assert history.peak("deflection", at=1) == pytest.approx(0.01 / 2.0 * decay, rel=2e-3)
+
+
+def test_the_peak_of_a_sudden_load_is_found_between_two_points():
+    history = oscillator(2 * np.pi).respond(bb.Record([1, 1, 1], 1.0), damping=0)
+    assert history.deflection == pytest.approx(0, abs=1e-12)  # each step is one whole cycle
+    assert history.peak("deflection", at=1) == pytest.approx(2 / (2 * np.pi) ** 2, rel=2e-3)
+
+
+def test_undamped_modes_peak_together_in_the_end():
+    found = bb.modes(bb.Beam([0, 1, 2, 3], 1, {0: "fixed"}), 1)
+    amplitudes = np.abs(found.participation * found.shape[:, 1] / found.omega) * 0.01
+    peak = found.respond(bb.Record([0, 1, 0], 0.01), damping=0).peak("deflection", at=1)
+    assert peak == pytest.approx(amplitudes.sum(), rel=2e-3)
+
+
+@pytest.mark.parametrize("damping", [0.01, 0.05, lambda omega: 0.002 * omega])
+def test_peaks_are_those_of_a_finer_record_that_ends_in_still_ground(damping):
+    found = uniform({0: "pin", 12: "fixed"}, 10)
+    ground = np.random.default_rng(1).normal(size=(6, 12))
+    longer = bb.Record(np.pad(ground, ((0, 0), (0, 100))), 0.02).refined(40)
+    for effect in ("moment", "shear"):
+        expected = np.abs(found.respond(longer, damping).effect(effect)).max(axis=1)
+        peaks = found.respond(bb.Record(ground, 0.02), damping).peak(effect)
+        assert peaks == pytest.approx(expected, rel=3e-3, abs=1e-6)
 
 
 def test_many_records_are_as_if_alone():
@@ -112,9 +144,9 @@ def test_many_records_are_as_if_alone():
     for i, ratio in enumerate(ratios):
         alone = found.respond(records[i], ratio)
         assert together.moment[i] == pytest.approx(alone.moment)
-        assert together.peak()[i] == pytest.approx(np.abs(alone.moment).max(axis=0))
+        assert together.peak()[i] == pytest.approx(alone.peak())
     sides = [together.peak(at=8, side=side) for side in ("left", "right")]
-    assert together.peak(at=8) == pytest.approx(np.maximum(*sides))
+    assert together.peak(at=8) == pytest.approx(np.maximum(*sides), rel=2e-3)
     assert found.respond(records[0], ratios).peak()[0] == pytest.approx(together.peak()[0])
 
 

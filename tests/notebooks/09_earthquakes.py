@@ -20,11 +20,6 @@ def middle_node():
     return np.abs(c.x - c.x[c.PIERS].mean()).argmin()
 
 
-def then_at_rest(records):
-    """Add still ground, because a response spectrum includes the free vibration at the end."""
-    return bb.Record(np.pad(records.acceleration, [(0, 0), (0, 300)]), records.dt)
-
-
 def test_the_span_and_the_shaking_are_the_chapters(L, x_0, xi, soil, dt, t_d):
     p = bb.Inputs("ghazian")
     assert (p.span_2, p.pga, p.damping) == (L, x_0, xi)
@@ -81,7 +76,7 @@ def test_the_sites_table_is_the_mean_spectrum_of_the_records(
 def test_the_spectrum_and_duhamels_integral_give_the_beams_peaks(
     span, m_bar, records, xi, L, S, peak, library
 ):
-    response = bb.modes(span, m_bar, count=1).respond(then_at_rest(records[:100]), xi)
+    response = bb.modes(span, m_bar, count=1).respond(records[:100], xi)
     assert np.allclose(response.peak("moment", at=L / 2), S[:100], rtol=0.01)
     assert np.isclose(peak, library[0], rtol=0.01)
 
@@ -126,7 +121,7 @@ def test_the_sliders_beta_is_that_of_the_librarys_beam(moving, periods, records,
     for period, beta in zip(periods[::4], shown[::4], strict=True):
         EI = m_bar * (2 * L**2 / (np.pi * period)) ** 2
         mode = bb.modes(bb.Beam(np.linspace(0, L, 31), EI, {0: "pin", L: "pin"}), m_bar, count=1)
-        peaks = mode.respond(then_at_rest(records), xi).peak("moment", at=L / 2)
+        peaks = mode.respond(records, xi).peak("moment", at=L / 2)
         assert abs(beta - stats.norm.isf(R.cdf(peaks).mean())) < 0.02
 
 

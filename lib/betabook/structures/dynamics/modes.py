@@ -15,7 +15,7 @@ from betabook._frames import frame
 from betabook.errors import InputError
 from betabook.structures.beam.beam import Beam
 from betabook.structures.dynamics.ground_motion import Record, as_record
-from betabook.structures.dynamics.time_history import History, modal_oscillators
+from betabook.structures.dynamics.time_history import History, modal_damping
 from betabook.structures.memory import row_batches
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ class Modes:
             30.0
         """
         record = as_record(motion)
-        oscillators = modal_oscillators(record, self.omega, damping)
+        zeta = modal_damping(record, self.omega, damping)
         # A mode bends the beam as its own forces of inertia would, if they stood still.
         inertia = (self.participation * self.omega**2)[:, None] * self.shape * self.mass
         warnings: tuple[str, ...] = ()
@@ -134,7 +134,7 @@ class Modes:
         if self.mass_share[self.error > MOST_ERROR].sum() > 1 - ENOUGH_MASS:
             warnings += ("The nodes are too few for modes that hold much of the mass; add nodes.",)
         static = self.beam._stiffness.solve_nodal(inertia)
-        return History(record.time, oscillators, warnings, static)
+        return History(record.time, warnings, record, self.omega, zeta, static)
 
     def __repr__(self) -> str:
         rows = zip(self.frequency[:SHOWN], self.period, self.mass_share, strict=False)

@@ -12,7 +12,7 @@ from betabook._checks import Array, non_negative, require
 from betabook._frames import frame
 from betabook.errors import InputError
 from betabook.structures.dynamics.ground_motion import Record, as_record
-from betabook.structures.dynamics.oscillator import damping_ratio, oscillate
+from betabook.structures.dynamics.oscillator import Oscillators, damping_ratio
 from betabook.structures.memory import check_size, row_batches
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def response_spectrum(
         parts = min(math.ceil(POINTS_IN_A_CYCLE * record.dt / T), 50)
         for rows in row_batches(len(ground), (points + still) * parts):
             fine = Record(np.pad(ground[rows], ((0, 0), (0, still))), record.dt).refined(parts)
-            [u] = oscillate(fine.acceleration, fine.dt, np.array([w]), zeta)
+            [u] = Oscillators(np.array([w]), zeta, fine.dt).displacement(fine.acceleration)
             peaks[rows, i] = w**2 * np.abs(u).max(axis=-1)
     peaks, inverse = peaks.reshape(shape + period.shape), period / (2 * np.pi)
     return Spectrum(period[()], peaks * inverse**2, peaks * inverse, peaks[()])
