@@ -30,7 +30,10 @@ def test_each_position_shows_its_own_drawing_and_its_beta():
     for i, mean in enumerate([3, 6, 12]):
         assert [trace["y"] for trace in shown(figure, i)[:2]] == [[5, 5], [0, None, mean]]
         title = figure["layout"]["sliders"][0]["steps"][i]["args"][1]["title.text"]
-        assert title == f"Mean (kN) = {mean}<br><b>β = {mean / 3:.2f}</b>"
+        assert title == f"<b>β = {mean / 3:.2f}</b>"
+    [control] = figure["layout"]["sliders"]
+    labels = [control["currentvalue"]["prefix"] + step["label"] for step in control["steps"]]
+    assert labels == ["Mean (kN) = 3", "Mean (kN) = 6", "Mean (kN) = 12"]
     assert [trace for trace in figure["data"] if trace["visible"]] == shown(figure, 2)
     assert "β = 4.00" in figure["layout"]["title"]["text"]
     assert len(figure["data"]) == 2 + 3  # what does not move is stored once

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,19 @@ from betabook.errors import InputError, require_extra
 from betabook.plots.traces import Json, axis_layout, traces
 
 PLOTLY = "application/vnd.plotly.v1+json"
-MOST = 60  # positions
+MOST_POSITIONS = 60
+
+
+@dataclass(frozen=True)
+class Position:
+    """One position of a slider."""
+
+    value: str
+    """The value that the slider sets there, as it is written."""
+    result: str
+    """The figure's title, such as "β = 3.00"."""
+    traces: Sequence[Json]
+    """What the figure shows, in plotly's format."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +52,10 @@ class Slider:
             import plotly.io
 
             return {"text/html": plotly.io.to_html(self.figure, include_plotlyjs="cdn")}
-        data = [t | {"x": _packed(t["x"]), "y": _packed(t["y"])} for t in self.figure["data"]]
+        data = [
+            trace | {"x": _packed(trace["x"]), "y": _packed(trace["y"])}
+            for trace in self.figure["data"]
+        ]
         return {PLOTLY: self.figure | {"data": data, "config": {"displayModeBar": False}}}
 
 
@@ -61,7 +76,7 @@ def slider(
             The axes keep the labels of the position shown first, and limits that hold them all.
             The slider writes its own title and legend.
         values: The positions of the slider.
-        label: What the slider sets, with its unit.
+        label: What the slider sets, in words and with its unit. It is shown beside the value.
         start: The position to show first; by default, the middle one.
         shows: What ``draw`` returns, such as ``"annual β"``.
 
@@ -74,64 +89,93 @@ def slider(
         'Mean margin (kN) = 6:  β = 3.00'
     """
     require_extra("plots.slider", ["plotly"])
-    values = list(islice(values, MOST + 1))
-    if not 2 <= len(values) <= MOST:
-        raise InputError(f"a slider needs 2 to {MOST} values.")
+    values = list(islice(values, MOST_POSITIONS + 1))
+    if not 2 <= len(values) <= MOST_POSITIONS:
+        raise InputError(f"a slider needs 2 to {MOST_POSITIONS} values.")
     if start is not None and start not in values:
         raise InputError(f"start={start!r} is not one of the slider's values.")
     first = len(values) // 2 if start is None else values.index(start)
-    marks = [value if isinstance(value, str) else f"{value:,.6g}" for value in values]
-    axes, readings = [Figure().add_subplot() for _ in values], []
-    for ax, value, mark in zip(axes, values, marks, strict=True):
-        if (beta := draw(ax, value)) is None:
+
+    axes = [Figure().add_subplot() for _ in values]
+    results = []
+    for ax, value in zip(axes, values, strict=True):
+        result = draw(ax, value)
+        if result is None:
             raise InputError(f"draw must return the {shows} that the figure is to show.")
-        readings.append(f"{label} = {mark}:  {shows} = {beta:z.2f}")
-    limits = np.array([[ax.get_xlim(), ax.get_ylim()] for ax in axes])
-    ranges = np.stack([limits.min(axis=(0, 2)), limits.max(axis=(0, 2))], axis=1)
+        results.append(f"{shows} = {result:z.2f}")
+
+    # All the positions share their limits, so that the axes stand still while the slider moves.
+    x_limits = np.array([ax.get_xlim() for ax in axes])
+    y_limits = np.array([ax.get_ylim() for ax in axes])
     for ax in axes:
-        ax.set_xbound(*ranges[0])
-        ax.set_ybound(*ranges[1])
-    figure = with_slider([traces(ax) for ax in axes], marks, readings, first)
+        ax.set_xbound(x_limits.min(), x_limits.max())
+        ax.set_ybound(y_limits.min(), y_limits.max())
+
+    marks = [value if isinstance(value, str) else f"{value:,.6g}" for value in values]
+    positions = [
+        Position(mark, result, traces(ax))
+        for mark, result, ax in zip(marks, results, axes, strict=True)
+    ]
+    figure = with_slider(label, positions, first)
     layout, ax = figure["layout"], axes[first]
     layout["xaxis"] |= axis_layout(ax, ax.xaxis)
     layout["yaxis"] |= axis_layout(ax, ax.yaxis)
     if ax.get_aspect() != "auto":
         layout["yaxis"] |= {"scaleanchor": "x", "constrain": "domain"}
         layout["xaxis"] |= {"constrain": "domain"}
+    readings = [f"{label} = {position.value}:  {position.result}" for position in positions]
     return Slider(figure, tuple(readings))
 
 
-def with_slider(
-    frames: Sequence[Sequence[Json]], marks: Sequence[str], readings: Sequence[str], first: int
-) -> Json:
-    """A plotly figure that shows one frame's traces at a time. A repeated trace is stored once."""
-    keys = [[json.dumps(trace) for trace in frame] for frame in frames]
-    # In the order of drawing, so that each position's traces lie on each other as they should.
-    order = sorted(((i, key) for frame in keys for i, key in enumerate(frame)), key=lambda p: p[0])
-    unique = list(dict.fromkeys(key for _, key in order))
-    titles = [escape(text, quote=False).replace(":  ", "<br><b>") + "</b>" for text in readings]
+def with_slider(label: str, positions: Sequence[Position], first: int) -> Json:
+    """A plotly figure that shows one position at a time, beginning with ``positions[first]``.
+
+    ``label`` says what the slider sets. A trace that several positions share is stored once.
+    """
+    # A trace's JSON is its key, so equal traces have equal keys.
+    keys = [[json.dumps(trace) for trace in position.traces] for position in positions]
+    # The first trace of each position, then the second, and so on: that keeps the order of drawing.
+    in_order = [key for layer in zip_longest(*keys) for key in layer if key is not None]
+    unique = list(dict.fromkeys(in_order))
+    titles = [f"<b>{escape(position.result, quote=False)}</b>" for position in positions]
     steps = [
         {
-            "label": escape(mark),
+            "label": escape(position.value, quote=False),
             "method": "update",
-            "args": [{"visible": [key in frame for key in unique]}, {"title.text": title}],
+            "args": [{"visible": [key in shown for key in unique]}, {"title.text": title}],
         }
-        for frame, mark, title in zip(keys, marks, titles, strict=True)
+        for position, shown, title in zip(positions, keys, titles, strict=True)
     ]
-    axis: Json = {"fixedrange": True, "showline": True, "showgrid": False, "zeroline": False}
-    axis |= {"automargin": True, "linecolor": "#444", "ticks": "outside"}
+    # From the top: the slider, the title, the legend and the axes. Under the x axis, a slider
+    # would seem to control that axis. The site's sliders.js keeps this order.
+    control = {
+        "active": first,
+        "steps": steps,
+        "currentvalue": {"prefix": f"{escape(label, quote=False)} = ", "font": {"size": 15}},
+        "y": 1,
+        "yanchor": "bottom",
+        "pad": {"b": 80},
+    }
+    axis = {
+        "fixedrange": True,
+        "showline": True,
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": True,
+        "linecolor": "#444",
+        "ticks": "outside",
+    }
+    title = {"text": titles[first], "x": 0.5, "y": 1, "yanchor": "top", "pad": {"t": 110}}
     layout = {
         "template": {},
-        "height": 520,
+        "height": 540,
         "font": {"size": 13, "color": "#222"},
-        "margin": {"l": 55, "r": 20, "t": 100, "b": 10},
-        "title": {"text": titles[first], "x": 0.5, "y": 0.955, "font": {"size": 15}},
+        "margin": {"l": 55, "r": 20, "t": 180, "b": 10},
+        "title": title | {"font": {"size": 15}},
         "legend": {"orientation": "h", "x": 0.5, "y": 1, "xanchor": "center", "yanchor": "bottom"},
         "xaxis": dict(axis),
         "yaxis": dict(axis),
-        "sliders": [
-            {"active": first, "steps": steps, "currentvalue": {"visible": False}, "pad": {"t": 65}}
-        ],
+        "sliders": [control],
     }
     data = [json.loads(key) | {"visible": key in keys[first]} for key in unique]
     return {"data": data, "layout": layout}

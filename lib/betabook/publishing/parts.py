@@ -1,6 +1,8 @@
 """Pieces of a page, for the book's directives. No text that they are given becomes markup."""
 
 import re
+from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 
 from docutils import nodes
@@ -24,6 +26,8 @@ def is_draft(env: BuildEnvironment) -> bool:
 
 
 class BookDirective(SphinxDirective):
+    """A directive that shows results. On a page that is only checked, it runs no notebook."""
+
     def run(self) -> list[nodes.Node]:
         try:
             return self.draft() if is_draft(self.env) else self.make()
@@ -31,10 +35,11 @@ class BookDirective(SphinxDirective):
             raise self.error(str(error)) from None
 
     def make(self) -> list[nodes.Node]:
+        """What the page shows in place of the directive."""
         raise NotImplementedError
 
     def draft(self) -> list[nodes.Node]:
-        """Check what needs no notebook's run. The caption is returned, for its links."""
+        """Check what needs no notebook's run. Return the caption, so its links are checked."""
         return [nodes.paragraph("", "", *self.caption())]
 
     @property
@@ -42,19 +47,35 @@ class BookDirective(SphinxDirective):
         return Book(Path(self.env.srcdir))
 
     def made(self, name: str) -> Path:
+        """The path for a file that this directive makes."""
         (self.book.root / MADE).mkdir(parents=True, exist_ok=True)
         return self.book.root / MADE / name
 
-    def figure(self, drawn: Figure, name: str, alt: str, note: str = "") -> nodes.Node:
-        """A figure with this directive's content for its caption. ``note`` goes into the file."""
+    def figure(
+        self,
+        drawn: Figure,
+        name: str,
+        alt: str,
+        note: str = "",
+        caption: list[nodes.Node] | None = None,
+    ) -> nodes.Node:
+        """Save a figure as NAME.png, with ``note`` in the file's metadata, and show it.
+
+        The caption is this directive's content, unless another is given.
+        """
         drawn.savefig(self.made(f"{name}.png"), dpi=220, metadata={"Description": note})
         figure = nodes.figure("", nodes.image(uri=f"/{MADE}/{name}.png", alt=alt))
-        if caption := self.caption():
+        caption = caption or self.caption()
+        if caption:
             figure += nodes.caption("", "", *caption)
         return figure
 
     def caption(self) -> list[nodes.Node]:
-        return self.state.inline_text(" ".join(self.content), self.lineno)[0]
+        return self.inline("\n".join(self.content))
+
+    def inline(self, markdown: str) -> list[nodes.Node]:
+        """The author's Markdown, read as one paragraph."""
+        return self.state.inline_text(" ".join(markdown.splitlines()), self.lineno)[0]
 
     def download(self, path: Path, label: str) -> nodes.Node:
         target = "/" + path.relative_to(self.book.root).as_posix()
@@ -69,12 +90,16 @@ class NormalTable(SphinxDirective):
         return [table(normal_table())]
 
 
-def table(shown: Table, folded: str = "") -> nodes.Node:
-    """``folded`` is our own label for a table that starts closed."""
-    html = shown._repr_html_()
-    if folded:
-        html = f'<details class="bb-folded"><summary>{folded}</summary>{html}</details>'
-    return nodes.raw("", html, format="html")
+def table(shown: Table, label: str = "") -> nodes.Node:
+    """With a label, the table is folded under it."""
+    return folded(label, [shown]) if label else nodes.raw("", shown._repr_html_(), format="html")
+
+
+def folded(label: str, tables: Sequence[Table]) -> nodes.Node:
+    """Tables that the reader opens by a click on their label."""
+    summary = f"<summary>{escape(label, quote=False)}</summary>"
+    body = "".join(shown._repr_html_() for shown in tables)
+    return nodes.raw("", f'<details class="bb-folded">{summary}{body}</details>', format="html")
 
 
 def anchor(kind: str, name: str) -> str:

@@ -21,6 +21,8 @@ MARKS = ("yes", "partly", "no", "unseen", "n/a")
 
 @dataclass(frozen=True)
 class Paper:
+    """A study: the name of its data folder, the title of its chapter, and its ledger."""
+
     name: str
     title: str
     ledger: Ledger
@@ -65,7 +67,7 @@ def ledger_csv(ledgers: Sequence[Ledger]) -> str:
 
 
 def stamp(entries: Sequence[Entry]) -> str:
-    """A digest of the β that the figure shows, by which a stored copy of it is known to be old."""
+    """A digest of the β in the figure. A stored copy of the figure is old if its digest differs."""
     return digest(
         *sorted(f"{e.paper} {e.row.text} {e.basis} {e.gap:z.2f}" for e in plotted(entries))
     )
@@ -103,16 +105,18 @@ def _study(paper: Paper) -> nodes.Node:
     if ledger.verdicts:
         section += parts.table(ledger.findings())
         section += parts.table(ledger.evidence(), "How many rows agree")
-    labels = {"beta": "Every printed β, beside ours", "claim": "The paper's claims in words"}
-    for quantity in sorted(ledger.quantities, key=lambda quantity: quantity != "beta"):
-        label = labels.get(quantity, f"Other printed numbers: {quantity}")
-        ours = ledger.table(quantity, "model", "calibrated")
-        if ours.rows:
-            section += parts.table(ours, label)
-        arithmetic = ledger.table(quantity, "arithmetic")
-        if arithmetic.rows:
-            name = "β" if quantity == "beta" else quantity
-            section += parts.table(arithmetic, f"The paper checked against itself: {name}")
+    numbers = [quantity for quantity in ledger.quantities if quantity not in ("beta", "claim")]
+    ours = ("model", "calibrated")
+    for label, quantities, bases in [
+        ("Every printed β, beside ours", ["beta"], ours),
+        ("The other printed numbers, beside ours", numbers, ours),
+        ("The paper's claims in words", ["claim"], ours),
+        ("The paper checked against its own numbers", ledger.quantities, ("arithmetic",)),
+    ]:
+        tables = [ledger.table(q, *bases) for q in quantities if q in ledger.quantities]
+        tables = [table for table in tables if table.rows]
+        if tables:
+            section += parts.folded(label, tables)
     return section
 
 
