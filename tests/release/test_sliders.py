@@ -11,13 +11,12 @@ from betabook.running import notebooks
 from betabook.sweeps.stored import stored_sweeps
 
 BOOK = Book(ROOT)
-PHONE = {"width": 390, "has_touch": True, "is_mobile": True}
+PHONE = {"width": 360, "has_touch": True, "is_mobile": True}
 
 
 def reading(figure):
-    """The result in the title's last line, which is not always a β."""
-    line = figure.locator(".gtitle .line").last.text_content()
-    return float(re.search(r"= (-?[\d.]+)", line)[1])
+    """The result in the title, which is not always a β."""
+    return float(figure.locator(".gtitle").text_content().split(" = ")[-1])
 
 
 def tap_the_end(figure):
@@ -41,29 +40,57 @@ def test_a_lessons_slider_shows_the_result_that_its_code_computed(visit, lesson)
     assert figure.locator(".scatterlayer").inner_html() != drawn
 
 
+def assert_it_stands_above_its_figure(figure):
+    """With its label, and both within the width of the screen."""
+    label, thumb, plot = (
+        figure.locator(part).first.bounding_box() for part in ("label", "input", "svg")
+    )
+    assert label["y"] < thumb["y"] < thumb["y"] + thumb["height"] <= plot["y"]
+    assert 0 <= label["x"] < label["x"] + label["width"] <= figure.page.viewport_size["width"]
+
+
 @pytest.mark.parametrize("paper", BOOK.papers())
-def test_a_sweeps_slider_moves_to_the_stored_results(visit, paper):
+def test_a_sweeps_slider_says_what_it_sets_and_moves_to_the_stored_results(visit, paper):
     figures = visit(f"book/sensitivity/{paper}.html", **PHONE).locator(".bb-slider").all()
-    stored = [[f"{row.beta:z.2f}" for row in s.results()] for s in stored_sweeps(BOOK, paper)]
+    source = (ROOT / f"book/sensitivity/{paper}.md").read_text(encoding="utf-8")
+    grids = re.findall(r"\{slider\} \w+/(\w+)", source)
+    sweeps = {sweep.name: sweep for sweep in stored_sweeps(BOOK, paper)}
     assert figures
-    for figure in figures:
+    for figure, grid in zip(figures, grids, strict=True):
+        runs = sweeps[grid].results()
+        on_axis, on_slider = (sweeps[grid].swept.parameters[name] for name in runs[0].point)
+        assert_it_stands_above_its_figure(figure)
         figure.locator("input").press("Home")
-        before = figure.locator(".textpoint").all_text_contents()
-        tap_the_end(figure)
-        after = figure.locator(".textpoint").all_text_contents()
-        assert after != before
-        assert any(set(after) <= set(betas) and betas[-1] in after for betas in stored)
-        assert f"{reading(figure):z.2f}" in after
+        for end in (runs[0], runs[-1]):
+            value = end.point[on_slider.name]
+            words, shown = figure.locator("label").inner_text().rsplit("=", 1)
+            assert on_slider.row.description in words
+            assert on_slider.unit in words
+            assert float(shown.replace(",", "")) == value
+            betas = [f"{run.beta:z.2f}" for run in runs if run.point[on_slider.name] == value]
+            assert figure.locator(".textpoint").all_text_contents() == betas
+            assert f"{reading(figure):z.2f}" in betas
+            tap_the_end(figure)
+        for name in (on_axis.name, on_slider.name):
+            assert "_" not in name or name not in figure.text_content()
 
 
-def test_a_sweeps_slider_marks_the_default_and_the_runs_with_a_warning(visit):
-    figure = visit("book/sensitivity/br392.html").locator(".bb-slider").first
-    legends = set()
-    figure.locator("input").press("Home")
-    for _ in range(int(figure.locator("input").get_attribute("max")) + 1):
+def test_a_sweeps_slider_marks_special_runs_and_agrees_with_its_figure_after_back(visit):
+    page = visit("book/sensitivity/br392.html")
+    figure = page.locator(".bb-slider")
+    thumb = figure.locator("input")
+    assert_it_stands_above_its_figure(figure)
+    legends, texts = set(), {}
+    thumb.press("Home")
+    for _ in range(int(thumb.get_attribute("max")) + 1):
         legends |= set(figure.locator(".legendtext").all_text_contents())
-        figure.locator("input").press("ArrowRight")
-    assert legends == {"the default", "has a warning"}
+        texts[thumb.input_value()] = (figure.locator("label").text_content(), reading(figure))
+        thumb.press("ArrowRight")
+    assert legends == {"the chapter's inputs", "has a warning"}
+
+    page.goto(page.url.replace("book/sensitivity/br392.html", "_static/mark.svg"))
+    page.go_back()
+    assert texts[thumb.input_value()] == (figure.locator("label").text_content(), reading(figure))
 
 
 @pytest.mark.parametrize("part", ["svg", "input"])

@@ -165,7 +165,7 @@ def with_slider(label: str, positions: Sequence[Position], first: int) -> Json:
         "linecolor": "#444",
         "ticks": "outside",
     }
-    title = {"text": titles[first], "x": 0.5, "y": 1, "yanchor": "top", "pad": {"t": 110}}
+    title = {"text": titles[first], "x": 0.5, "y": 1, "yanchor": "top", "pad": {"t": 130}}
     layout = {
         "template": {},
         "height": 540,

@@ -125,7 +125,7 @@ class Curves(SweepDirective):
                 ax.axvline(parameter.default, color=plots.GREY, linestyle=":")
             if _needs_log_axis(x):
                 ax.set_xscale("log")
-                ax.set_xticks(x, [_tick(value) for value in x])
+                ax.set_xticks(x, [_tick(value) for value in x], fontsize=8)
                 ax.minorticks_off()
             ax.set_xlabel(textwrap.fill(_with_unit(parameter), 78 // columns), parse_math=False)
         for ax in axes.flat[len(parameters) :]:
@@ -160,7 +160,7 @@ def _slider_figure(runs: list[StoredPoint], on_axis: Parameter, on_slider: Param
         return {"type": "scatter", "x": x, "y": betas, "showlegend": "name" in look, **look}
 
     def rings(points: Sequence[StoredPoint], name: str, symbol: str, colour: str) -> Json:
-        marker = {"symbol": symbol, "color": colour, "size": 15, "line": {"width": 2}}
+        marker = {"symbol": symbol, "color": colour, "size": 14, "line": {"width": 2}}
         return trace(points, name=name, mode="markers", marker=marker)
 
     grey = [trace(c, mode="lines", line={"color": "#ccc", "width": 1}) for c in curves.values()]
@@ -176,6 +176,7 @@ def _slider_figure(runs: list[StoredPoint], on_axis: Parameter, on_slider: Param
             curve,
             mode="lines+markers+text",
             line={"color": plots.BLUE},
+            marker={"size": 9},
             text=[f"{beta:z.2f}" for beta in _curve(curve, on_axis)[1]],
             textposition="top center",
             cliponaxis=False,
