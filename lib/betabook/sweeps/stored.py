@@ -77,9 +77,10 @@ class StoredSweep:
         sources = Sources.read(self.sources_path)
         if sources and sources.files_changed(self.swept.book):
             return None
-        points, fingerprint = self.points(), self.swept.recording(self.recorded).fingerprint()
+        recorded = self.recorded  # once, because it reads two tables
+        points, fingerprint = self.points(), self.swept.recording(recorded).fingerprint()
         try:
-            rows = read_table(self.path, [*self.recorded, *points[0]], LAST_COLUMNS)
+            rows = read_table(self.path, [*recorded, *points[0]], LAST_COLUMNS)
             parameters = [self.swept.parameter(name) for name in points[0]]
             kept = [
                 {p.name: p.parsed(row[p.name]) if row[p.name] else None for p in parameters}
@@ -94,7 +95,7 @@ class StoredSweep:
                     {name: value for name, value in point.items() if value is not None},
                     row.number("beta"),
                     row["warnings"],
-                    {name: row.number(name) for name in self.recorded},
+                    {name: row.number(name) for name in recorded},
                 )
                 for point, row in zip(kept, rows, strict=True)
             ]
