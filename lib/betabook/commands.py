@@ -57,6 +57,8 @@ def check(arguments: Namespace) -> int:
             print(f"Saved {path.name}", file=sys.stderr)
         elif not ledger:
             print(f"{path.name} ran to its end.", file=sys.stderr)
+    if arguments.save:
+        _renew_pages(book, arguments.names or papers)
     if arguments.json:
         print(json.dumps([entry.as_json() for entry in entries], indent=1))
     return _exit_status(faults)
@@ -128,8 +130,21 @@ def _renew(arguments: Namespace) -> int:
         if arguments.fresh or not stored.is_current():
             stored.renew(workers, arguments.fresh)
             print(f"Renewed {stored.path.relative_to(book.root)}", flush=True)
+    _renew_pages(book, chosen)
     print(f"All {len(sweeps)} stored sweeps are current.")
     return 0
+
+
+def _renew_pages(book: Book, papers: list[str]) -> None:
+    """Renew what JupyterLab shows of the pages to which these papers' notebooks link."""
+    from betabook.publishing import plain_copies
+
+    for page in plain_copies.pages(book, papers):
+        try:
+            if plain_copies.renew(book, page):
+                print(f"Saved {page.relative_to(book.root)}", file=sys.stderr)
+        except InputError as error:  # the fault may be another paper's, so the command goes on
+            print(f"betabook: {error}", file=sys.stderr)
 
 
 def build(arguments: Namespace) -> int:
@@ -165,6 +180,7 @@ def new(arguments: Namespace) -> int:
     book = Book.around(Path.cwd())
     for path in add_paper(book, arguments.name):
         print(f"Made {path.relative_to(book.root)}")
+    _renew_pages(book, [arguments.name])
     return 0
 
 

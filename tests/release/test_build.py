@@ -124,6 +124,8 @@ def test_a_new_paper_is_picked_up_with_no_other_edit(book):
     assert "Table 2: β of the beam" in page("book/scoreboard.html")
     assert "It stands beside β = 3.9." in page("book/scoreboard.html")
     assert 'class="bb-slider' in page("book/sensitivity/ponte_são_1.html")
+    assert "scoreboard.html#errata-ponte-s" in page("notebooks/ponte_são_1.html")
+    assert "These numbers are from" not in page("book/sensitivity/ponte_são_1.html")
     assert "mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/" in page("notebooks/toy.html")
     assert "google.com/github/OWNER/NAME/blob/main/notebooks/toy" in page("notebooks/toy.html")
     assert "git+https://github.com/OWNER/NAME@main" in page("_sources/notebooks/ponte_são_1.ipynb")

@@ -165,7 +165,9 @@ def test_a_chapter_links_to_its_what_if_page_and_to_the_errata(site, paper):
         0
     ]
     assert f'href="../book/sensitivity/{paper}.html' in article
-    assert 'href="../book/errata.html' in article
+    anchor = f"errata-{paper.replace('_', '-')}"
+    assert f'href="../book/errata.html#{anchor}"' in article
+    assert f'<section id="{anchor}"' in (site / "book/errata.html").read_text(encoding="utf-8")
 
 
 def test_the_course_plan_leads_to_each_assignment(visit):

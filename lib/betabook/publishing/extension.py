@@ -23,8 +23,9 @@ from sphinx_external_toc.api import Document, FileItem, GlobItem
 from betabook import plots
 from betabook.publishing import front, scores, sensitivity, slides, spread
 from betabook.publishing.cache import current
-from betabook.publishing.myst import for_site
+from betabook.publishing.myst import for_site, links_for_site
 from betabook.publishing.parts import NormalTable, is_draft
+from betabook.publishing.plain_copies import without_copies
 from betabook.replication.folders import Book
 from betabook.running import notebooks
 
@@ -126,6 +127,12 @@ def _swap_in_current_run(app: Sphinx, docname: str, source: list[str]) -> None:
         source[0] = nbformat.writes(notebook)
 
 
+def _turn_page_into_myst(app: Sphinx, docname: str, source: list[str]) -> None:
+    """A Markdown page is stored so that JupyterLab can show it too."""
+    if Path(app.env.doc2path(docname)).suffix == ".md":
+        source[0] = links_for_site(without_copies(source[0]))
+
+
 def _lessons_with_slides(app: Sphinx) -> list[Path]:
     if app.builder.name != "html":
         return []
@@ -194,6 +201,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", _index_only_a_whole_site)
     app.connect("env-get-outdated", lambda app, *changes: _pages(app))  # always read afresh
     app.connect("source-read", _swap_in_current_run)
+    app.connect("source-read", _turn_page_into_myst)
     app.connect("env-get-updated", _number_figures_by_page, priority=900)
     app.connect("html-page-context", _load_plotly)
     app.connect("html-page-context", _load_each_script_once)

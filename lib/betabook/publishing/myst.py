@@ -8,6 +8,8 @@ A block quote whose first line is bold                A box with that title
 ``### Exercise 1: …``, and a fold "Solution to …"     Their boxes; the empty cell is left out
 ``**Figure 1.** …`` below a code cell                 That figure's caption
 A link to ``bibliography.md#KEY``                     A citation
+A link to ``errata.md#errata-PAPER``                  A link to that paper's errata
+A link to ``#A-heading``, as JupyterLab spells it     A link to that heading
 A figure with a slider                                The same, for touch and keyboard too
 A cell whose source is hidden                         Folded code
 ====================================================  =========================================
@@ -23,6 +25,7 @@ from typing import Any
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from myst_parser.mdit_to_docutils.base import default_slugify
 from nbformat import NotebookNode
 
 from betabook._glue import GLUED
@@ -36,7 +39,12 @@ QUESTION = re.compile(
     re.S | re.M,
 )
 EXERCISE = re.compile(r'^### (Exercise \d+[^\n]*?)(?: *<a id="([^"]+)"></a>)? *\n(.*)', re.S | re.M)
-CITATION = re.compile(r"\[[^\]]*\]\([./\w]*bibliography\.md#([\w:-]+)\)")
+# The first choice of this pattern is code, in which a link is only an example.
+LINK = re.compile(
+    r"(?P<ticks>`+).*?(?P=ticks)"
+    r"|\[(?P<text>[^\[\]]*)\]\((?P<page>[\w./-]*)#(?P<anchor>[^\s()]+)\)",
+    re.S,
+)
 
 
 def for_site(notebook: NotebookNode) -> NotebookNode:
@@ -97,10 +105,28 @@ def _markdown(text: str) -> str:
         question, start, rest = match[3].partition(f"<details>\n<summary>{prose.SOLUTION}")
         return f"{_box(match[1], question, 'exercise', match[2])}\n{start}{rest}"
 
-    text = CITATION.sub(r"{cite:t}`\1`", _set_equations_apart(text))
+    text = links_for_site(_set_equations_apart(text))
     text = QUESTION.sub(lambda m: _box(" ".join(_unquoted(m[1]).split()), m[2], "dropdown"), text)
     text = BOX.sub(lambda m: _box(m[1], _unquoted(m[2])), text)
     return prose.FOLD.sub(fold, EXERCISE.sub(exercise, text))
+
+
+def links_for_site(text: str) -> str:
+    """Turn the links that JupyterLab can follow into those that MyST can."""
+
+    def link(match: re.Match[str]) -> str:
+        if match["ticks"]:
+            return match[0]
+        words, page, anchor = match["text"], match["page"], match["anchor"]
+        if page.endswith("bibliography.md"):
+            return f"{{cite:t}}`{anchor}`"
+        if page.endswith("errata.md") and anchor.startswith("errata-"):
+            return f"[{words}](#{anchor})"  # a label, which the directive sets
+        if anchor[0].isupper():  # JupyterLab keeps a heading's capitals and punctuation
+            return f"[{words}]({page}#{default_slugify(anchor)})"
+        return match[0]
+
+    return LINK.sub(link, text)
 
 
 def _set_equations_apart(text: str) -> str:

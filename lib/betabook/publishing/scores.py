@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from docutils import nodes
+from sphinx.domains.std import StandardDomain
 
 from betabook._table import Table
 from betabook.files.tables import Row, read_table
@@ -17,6 +18,7 @@ from betabook.replication.folders import Book, table_path
 from betabook.replication.ledger import Ledger
 
 MARKS = ("yes", "partly", "no", "unseen", "n/a")
+MEMBERS = "Those that share a cause, one by one"
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,17 @@ class Paper:
         return self.ledger.title or self.title.partition(":")[0]
 
 
-def papers(book: Book) -> Iterator[Paper]:
-    """Each paper's current ledger, in the order in which _toc.yml names them."""
-    contents = (book.root / "_toc.yml").read_text(encoding="utf-8").split()
+def in_order(book: Book) -> list[str]:
+    """The papers' names, in the order in which _toc.yml names them."""
+    toc = book.root / "_toc.yml"
+    contents = toc.read_text(encoding="utf-8").split() if toc.is_file() else []
     places = {word.removeprefix("notebooks/"): i for i, word in enumerate(contents)}
-    for name in sorted(book.papers(), key=lambda name: places.get(name, len(contents))):
+    return sorted(book.papers(), key=lambda name: places.get(name, len(contents)))
+
+
+def papers(book: Book) -> Iterator[Paper]:
+    """Each paper's current ledger."""
+    for name in in_order(book):
         run = current(book, book.notebook(name))
         ledger = run.ledger()
         assert ledger is not None  # or `current` would have raised
@@ -120,23 +128,41 @@ def _study(paper: Paper) -> nodes.Node:
     return section
 
 
+def errata(ledger: Ledger) -> tuple[str, Table, Table]:
+    """A sentence with their number, the misprints, and the members of each group among them."""
+    listed, every = ledger.errata(grouped=True).rows, ledger.errata(grouped=False).rows
+    members = [row for row in every if row not in listed]
+    header = ["where", "printed", "we read", "evidence"]
+    count = f"We list {len(listed)}." if listed else "We found none."
+    return count, Table(header, listed), Table(header, members)
+
+
 class Errata(parts.BookDirective):
+    """A section for each paper. A link to ``errata.md#errata-PAPER`` lands on it."""
+
+    def draft(self) -> list[nodes.Node]:
+        self.env.note_reread()  # a paper may be added, with no change to this page
+        return [self._section(name, name) for name in self.book.papers()]
+
     def make(self) -> list[nodes.Node]:
         sections: list[nodes.Node] = []
         for paper in papers(self.book):
-            grouped, every = (paper.ledger.errata(way).rows for way in (True, False))
-            header = ["where", "printed", "we read", "evidence"]
-            section = parts.section("errata", paper.name, paper.short)
-            count = f"We list {len(grouped)}. " if grouped else "We found none. "
-            section += nodes.paragraph("", count, parts.chapter_link(paper.name))
-            if grouped:
-                section += parts.table(Table(header, grouped))
-            if members := [row for row in every if row not in grouped]:
-                section += parts.table(
-                    Table(header, members), "Those that share a cause, one by one"
-                )
+            count, listed, members = errata(paper.ledger)
+            section = self._section(paper.name, paper.short)
+            section += nodes.paragraph("", f"{count} ", parts.chapter_link(paper.name))
+            if listed.rows:
+                section += parts.table(listed)
+            if members.rows:
+                section += parts.table(members, MEMBERS)
             sections.append(section)
         return sections
+
+    def _section(self, paper: str, title: str) -> nodes.section:
+        label = parts.anchor("errata", paper)
+        labels = self.env.get_domain("std")
+        assert isinstance(labels, StandardDomain)
+        labels.note_hyperlink_target(label, self.env.docname, label, title)
+        return parts.section("errata", paper, title)
 
 
 class Checklist(parts.BookDirective):

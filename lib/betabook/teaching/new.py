@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from betabook.errors import BookError, InputError
+from betabook.publishing.parts import anchor
 from betabook.replication import fingerprints
 from betabook.replication.folders import FORMAT, Book
 from betabook.running import notebooks
@@ -41,7 +42,7 @@ def add_paper(book: Book, name: str) -> list[Path]:
         for source, target in copies.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             text = source.read_text(encoding="utf-8").replace("PAPER_LABEL", label)
-            text = text.replace("PAPER_NAME", name)
+            text = text.replace("PAPER_ERRATA", anchor("errata", name)).replace("PAPER_NAME", name)
             target.write_text(text, encoding="utf-8", newline="\n")
         (data / "format.txt").write_text(f"{FORMAT}\n", encoding="utf-8")
         run = execute(book, notebook)  # nbval needs stored outputs
