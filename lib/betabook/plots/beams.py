@@ -3,13 +3,15 @@
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.markers import CARETUP
 
 from betabook.errors import InputError
 from betabook.plots.style import BLUE, GREEN, GREY, RED
 from betabook.structures.beam.beam import Beam, BeamResult
 from betabook.structures.plastic.collapse import CollapseResult
 
-MOST_STAGES = 8
+MOST_STAGES = 8  # diagrams in a sequence of hinges
+MOST_NUMBERED = 12  # hinges in a diagram; more numbers would overlap
 
 
 def moment_diagram(
@@ -21,17 +23,18 @@ def moment_diagram(
     """The moment along a beam, drawn on the side in tension, so that sagging is downward.
 
     Args:
-        result: Of ``Beam.solve``; or of ``collapse``, to see the capacities and hinges at failure.
+        result: The result of ``Beam.solve``, or that of ``collapse``. The second is drawn at
+            failure, with the capacities and the hinges.
         ax: Where to draw; by default, on a new figure.
-        units: Those of position and of moment, for the labels. Nothing is converted.
+        units: The units of position and of moment, for the labels. Nothing is converted.
     """
     _check(result, units, BeamResult, CollapseResult)
     ax = ax or plt.subplots(figsize=(7.2, 2.8))[1]
     if isinstance(result, CollapseResult):
-        _stage(ax, result, float(result.load_factor))
+        _draw_stage(ax, result, float(result.load_factor))
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     else:
-        _draw(ax, result.beam, *result.diagram("moment"), BLUE)
+        _draw_diagram(ax, result.beam, *result.diagram("moment"), BLUE)
     _label_moments(ax, units)
     return ax
 
@@ -42,7 +45,7 @@ def shear_diagram(
     """The shear along a solved beam. The arguments are as for :func:`moment_diagram`."""
     _check(result, units, BeamResult)
     ax = ax or plt.subplots(figsize=(7.2, 2.8))[1]
-    _draw(ax, result.beam, *result.diagram("shear"), GREEN)
+    _draw_diagram(ax, result.beam, *result.diagram("shear"), GREEN)
     ax.set_xlabel(f"position ({units[0]})", parse_math=False)
     ax.set_ylabel(f"shear ({units[1]})", parse_math=False)
     return ax
@@ -55,15 +58,17 @@ def hinge_sequence(result: CollapseResult, *, units: tuple[str, str] = ("m", "kN
     """
     _check(result, units, CollapseResult)
     factors = np.append(result.formed_at, result.load_factor)
-    factors = factors[np.diff(factors, append=np.inf) > 1e-9 * factors]
-    factors = factors[np.unique(np.linspace(0, factors.size - 1, MOST_STAGES).round().astype(int))]
+    differs_from_next = np.diff(factors, append=np.inf) > 1e-9 * factors
+    factors = factors[differs_from_next]  # hinges that form together share a diagram
+    chosen = np.linspace(0, factors.size - 1, MOST_STAGES).round().astype(int)
+    factors = factors[np.unique(chosen)]
     size = (7.2, 1.0 + 1.45 * factors.size)
     figure, grid = plt.subplots(
         factors.size, sharex=True, sharey=True, squeeze=False, figsize=size, layout="constrained"
     )
     axes = list(grid[:, 0])
     for ax, factor in zip(axes, factors, strict=True):
-        _stage(ax, result, factor)
+        _draw_stage(ax, result, factor)
         ax.set_title(f"load factor {factor:.4g}", loc="left")
     ending = "a mechanism" if result.mode == "mechanism" else "rotation capacity reached"
     axes[-1].set_title(f"load factor {result.load_factor:.4g}: {ending}", loc="left")
@@ -87,53 +92,79 @@ def _check(result: BeamResult | CollapseResult, units: tuple[str, str], *kinds: 
         raise InputError(f"plot a result of {' or '.join(sources)}, not a {type(result).__name__}.")
     if isinstance(result, BeamResult):
         if result.moment.ndim > 1:
-            raise InputError("these loads carry samples; solve the beam for one, and plot that.")
+            raise InputError(
+                "these loads are arrays of samples; solve the beam for one sample, and plot that."
+            )
     elif np.ndim(result.load_factor):
         raise InputError("this result has many samples; plot one of them, as result[0].")
     elif np.isinf(result.load_factor):
         raise InputError("this sample never collapses, so it has no state of failure to plot.")
 
 
-def _draw(ax: Axes, beam: Beam, x: np.ndarray, values: np.ndarray, colour: str) -> None:
+def _draw_diagram(ax: Axes, beam: Beam, x: np.ndarray, values: np.ndarray, colour: str) -> None:
+    """The values along the beam, and the beam itself with its supports and its built-in hinges."""
     ax.plot(x, values, color=colour)
     ax.fill_between(x, values, color=colour, alpha=0.15, linewidth=0)
     ax.plot(beam.nodes[[0, -1]], [0, 0], color="0.2", linewidth=1.5)
-    for at, kind in beam._kinds.items():
-        marker = 6 if kind == "pin" else "s" if kind == "fixed" else "D"  # 6 is a caret, tip up
-        ax.plot(at, 0, marker=marker, color="0.2", markersize=8 if kind == "pin" else 6)
+    for position, kind in beam._kinds.items():
+        if kind == "pin":
+            ax.plot(position, 0, marker=CARETUP, color="0.2", markersize=8)
+        else:  # a square for a fixed support, and a diamond for any other kind
+            ax.plot(position, 0, marker="s" if kind == "fixed" else "D", color="0.2", markersize=6)
     joints = beam.nodes[beam._hinged]
-    ax.plot(joints, 0 * joints, "o", color="0.2", markerfacecolor="white")
+    ax.plot(joints, np.zeros_like(joints), "o", color="0.2", markerfacecolor="white")
     ax.yaxis.set_major_formatter(lambda y, _: f"{y:z,.10g}".replace("-", "−"))
 
 
-def _stage(ax: Axes, result: CollapseResult, factor: float) -> None:
+def _draw_stage(ax: Axes, result: CollapseResult, factor: float) -> None:
+    """The moments at one load factor, the capacities, and the hinges that have formed by then."""
     x, moments = result.diagram(factor)
-    _draw(ax, result.beam, x, moments, BLUE)
+    _draw_diagram(ax, result.beam, x, moments, BLUE)
     sagging, hogging = result.capacity_at(x)
     ax.plot(x, sagging, "--", color=GREY, linewidth=1, label="capacity")
     ax.plot(x, -hogging, "--", color=GREY, linewidth=1)
 
     formed = result.formed_at <= factor * (1 + 1e-9)
-    at, sense = result.hinges[formed], np.where(result.sagging[formed], 1, -1)
-    left, right = (result.moment_at(at, side, factor) for side in ("left", "right"))
-    on_beam = np.where(at == x[0], right, left), np.where(at == x[-1], left, right)
-    moment = sense * np.maximum(sense * on_beam[0], sense * on_beam[1])
-    capacity = np.where(sense > 0, *result.capacity_at(at))
-    closed = sense * moment < capacity * (1 - 1e-6) - 1e-9 * np.abs(moments).max()
-    failed = result.critical[formed] & (result.mode == "rotation") & (factor == result.load_factor)
-    for label, which, marker, face in [
-        ("hinge", ~closed & ~failed, "o", RED),
-        ("unloaded hinge", closed, "o", "white"),
+    positions = result.hinges[formed]
+    sign = np.where(result.sagging[formed], 1, -1)
+    # The moment may jump at a hinge. The hinge is on the side with the larger moment of its own
+    # sign, and at an end of the beam there is only one side.
+    left = result.moment_at(positions, "left", factor)
+    right = result.moment_at(positions, "right", factor)
+    left = np.where(positions == x[0], right, left)
+    right = np.where(positions == x[-1], left, right)
+    moment = sign * np.maximum(sign * left, sign * right)
+
+    capacity = np.where(sign > 0, *result.capacity_at(positions))
+    unloaded = sign * moment < capacity * (1 - 1e-6) - 1e-9 * np.abs(moments).max()
+    fails_by_rotation = result.mode == "rotation" and factor == result.load_factor
+    failed = result.critical[formed] & fails_by_rotation
+    for label, chosen, marker, face in [
+        ("hinge", ~unloaded & ~failed, "o", RED),
+        ("unloaded hinge", unloaded, "o", "white"),
         ("rotation capacity reached", failed, "X", RED),
     ]:
-        if which.any():
-            ax.plot(at[which], moment[which], marker, color=RED, mfc=face, ms=7, label=label)
-    for place in np.unique(at) if at.size <= 12 else ():
-        order = np.flatnonzero(at == place)
-        text, spot = ", ".join(map(str, order + 1)), (place, moment[order[-1]])
-        away = (0, -11 * sense[order[-1]])
-        ax.annotate(text, spot, away, textcoords="offset points", ha="center", va="center")
+        if chosen.any():
+            points = positions[chosen], moment[chosen]
+            ax.plot(*points, marker, color=RED, markerfacecolor=face, markersize=7, label=label)
+    if positions.size <= MOST_NUMBERED:
+        _number_hinges(ax, positions, moment, sign)
     ax.margins(y=0.25)
+
+
+def _number_hinges(ax: Axes, positions: np.ndarray, moment: np.ndarray, sign: np.ndarray) -> None:
+    """In the order of forming. A hinge that unloads and forms again has several numbers."""
+    for position in np.unique(positions):
+        indices = np.flatnonzero(positions == position)
+        last = indices[-1]
+        ax.annotate(
+            ", ".join(str(index + 1) for index in indices),
+            (position, moment[last]),
+            (0, -11 * sign[last]),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+        )
 
 
 def _label_moments(ax: Axes, units: tuple[str, str]) -> None:

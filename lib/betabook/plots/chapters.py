@@ -1,4 +1,4 @@
-"""The plots that every chapter has."""
+"""Two plots of a study: its published results against ours, and a tornado chart of its inputs."""
 
 from collections.abc import Mapping
 
@@ -17,7 +17,11 @@ def published_against_computed(
 ) -> Axes:
     """Each published value as a marker in its band of tolerance, with a line for each of ours.
 
-    ``source`` keeps the rows that have this ``source``, or this ``result``, in published.csv.
+    Args:
+        ledger: The paper's ledger, with our values entered.
+        quantity: The kind of number to draw, as the column ``quantity`` of published.csv has it.
+        ax: Where to draw; by default, on a new figure.
+        source: Draw only the rows that have this ``source``, or this ``result``, in published.csv.
     """
     entries = [e for e in ledger.entries if e.row.quantity == quantity and e.gap is not None]
     sources = dict.fromkeys(name for e in entries for name in (e.row.source, e.row.result))
@@ -27,7 +31,8 @@ def published_against_computed(
     if not entries:
         advice = suggest(quantity, ledger.quantities)
         raise InputError(f"the ledger has no computed number for {quantity!r}. {advice}")
-    # The last basis of a row gives its band, so that arithmetic's own tolerance does not.
+    # The basis "arithmetic" may have a tolerance of its own. It comes first among a row's entries,
+    # so we take the band from the last entry.
     rows = list({entry.row.id: entry.row for entry in entries}.values())
     level = {row.id: i for i, row in enumerate(rows)}
     ax = ax or plt.subplots(figsize=(7.2, 1.2 + 0.3 * len(rows)))[1]
@@ -36,13 +41,15 @@ def published_against_computed(
     centres = np.array([row.value if row.corrected is None else row.corrected for row in rows])
     bands = np.array([row.allowance(centre) for row, centre in zip(rows, centres, strict=True)])
     levels = np.arange(len(rows))
-    # The edge shows even a thin band.
+    # A band has a dark edge, so that even a very thin band is visible.
     ax.barh(
         levels, 2 * bands, 0.6, centres - bands, fc="0.88", ec="0.45", lw=0.7, label="tolerance"
     )
     ax.plot(values, levels, "o", color="black", markersize=4, label="published", zorder=3)
-    if (mended := centres != values).any():
-        ax.plot(centres[mended], levels[mended], "ko", mfc="w", ms=5, label="corrected", zorder=3)
+    misprinted = centres != values
+    if misprinted.any():
+        corrections = centres[misprinted], levels[misprinted]
+        ax.plot(*corrections, "ko", mfc="white", markersize=5, label="corrected", zorder=3)
     for basis, colour in BASIS_COLOURS.items():
         if ours := [entry for entry in entries if entry.basis == basis]:
             x = np.array([entry.computed for entry in ours], dtype=float)
@@ -74,7 +81,7 @@ def tornado(
 
     Args:
         centre: β with every input at its default.
-        swings: By input, β at the low end and at the high end.
+        swings: For each input's label, β at the low end and at the high end of its range.
         most: Show this many inputs: those that move β most.
         ax: Where to draw; by default, on a new figure.
     """

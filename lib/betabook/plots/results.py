@@ -31,7 +31,7 @@ def importance(
         ax: The axes to draw on. By default, a new figure is made.
         labels: Words for the variables' names, as in ``{"R": "resistance, $R$"}``.
     """
-    refuse_all_but_one_result(found)
+    require_single_result(found)
     alpha = _alpha_of(found)
     words = in_words(alpha, labels)
     names = sorted((name for name in alpha if alpha[name] != 0), key=lambda k: -abs(alpha[k]))
@@ -72,7 +72,7 @@ def convergence(
         ax: The axes to draw on. By default, a new figure is made.
         of: ``"beta"`` for the reliability index, or ``"pf"`` for the probability of failure.
     """
-    refuse_all_but_one_result(result)
+    require_single_result(result)
     if of not in ("beta", "pf"):
         raise InputError(f'of must be "beta" or "pf", not {of!r}.')
     if not result.history:
@@ -138,7 +138,8 @@ def _alpha_of(found: Result) -> dict[str, float]:
     )
 
 
-def refuse_all_but_one_result(found: object) -> None:
+def require_single_result(found: object) -> None:
+    """Refuse anything but a method's result for one variant."""
     if not isinstance(found, Result):
         raise InputError(
             f"expected a method's result, such as bb.form(problem), not a {type(found).__name__}."

@@ -24,7 +24,7 @@ def plotted(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def scoreboard(papers: Sequence[tuple[str, Sequence[Entry]]]) -> Figure:
-    """A panel for each pair of a title and a ledger's entries, on its own scale."""
+    """A panel for each paper, on its own scale. A paper is its title and its ledger's entries."""
     rows = math.ceil(len(papers) / COLUMNS)
     figure = Figure(figsize=(7.6, 0.4 + 2.7 * rows), layout="constrained")
     axes = figure.subplots(rows, COLUMNS, squeeze=False).ravel()

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from betabook._checks import Array, count
 from betabook.errors import InputError
 from betabook.plots.labels import legend_beside
-from betabook.plots.results import in_words, refuse_all_but_one_result
+from betabook.plots.results import in_words, require_single_result
 from betabook.plots.style import BLUE, RED, SKY
 from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.first_order.form import FormResult
@@ -63,7 +63,7 @@ def standard_space(
             f"{len(problem.axes)}: {', '.join(problem.axes)}. Give a number for each of the others."
         )
     if found is not None:
-        refuse_all_but_one_result(found)
+        require_single_result(found)
     words = in_words(problem.variables, labels)
     form = found if isinstance(found, FormResult) else getattr(found, "form", None)
     design_points = _design_points(problem, form)
@@ -78,7 +78,7 @@ def standard_space(
     path = np.array(form.standard_iterates) if search and form else np.empty((0, 2))
 
     shown = np.vstack([design_points, samples, path])
-    if form is None and not failed.any():  # nothing tells where the surface is, so look widely
+    if form is None and not failed.any():  # nothing shows where the surface is: use wide axes
         shown = np.vstack([shown, [-5, -5], [5, 5]])
     xlim = xlim or _limits(shown[:, 0])
     ylim = ylim or _limits(shown[:, 1])
@@ -91,9 +91,7 @@ def standard_space(
             )
         evaluator = Evaluator(found.surrogate)  # type: ignore[union-attr]
         surface = "$g = 0$, by the surrogate"
-    size = GRID if grid is None else grid and count(grid, "grid")
-    if size == 1 or size > 1000:
-        raise InputError(f"grid must be 0, or from 2 to 1,000, not {size:,}.")
+    size = _grid_size(grid)
 
     ax = ax or plt.subplots(figsize=(7.2, 4.2), layout="compressed")[1]
     if size:
@@ -122,8 +120,19 @@ def standard_space(
     return ax
 
 
+def _grid_size(grid: int | None) -> int:
+    if grid is None:
+        return GRID
+    if grid == 0:
+        return 0
+    size = count(grid, "grid")
+    if not 2 <= size <= 1000:
+        raise InputError(f"grid must be 0, or from 2 to 1,000, not {size:,}.")
+    return size
+
+
 def _design_points(problem: Problem, form: FormResult | None) -> Array:
-    """In standard normal space, one to a row."""
+    """FORM's design points in standard normal space, with one row for each point."""
     if form is None:
         return np.empty((0, 2))
     if list(form.design_point) != list(problem.variables):
@@ -151,7 +160,7 @@ def _draw_surface(ax: Axes, evaluator: Evaluator, u1: Array, u2: Array, label: s
     with np.errstate(all="ignore"), current_call():
         g = evaluator(np.array(np.meshgrid(u1, u2)), strict=False)
     largest = np.abs(g[np.isfinite(g)]).max(initial=1.0)
-    g = np.clip(g, -largest, largest)  # an infinite margin keeps its sign
+    g = np.clip(g, -largest, largest)  # a contour needs finite values; the sign is kept
     g[g == 0] = -1e-9 * largest  # g = 0 is failure
     # Contours have no entry in a legend, so empty shapes stand in for them.
     if (g < 0).any():

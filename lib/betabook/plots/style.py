@@ -4,14 +4,12 @@ import matplotlib.pyplot as plt
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, RED, GREEN, ORANGE, PINK, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE = "#0072B2"
+RED = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
 GREY = "#8C8C8C"
 BASIS_COLOURS = {"arithmetic": GREEN, "model": ORANGE, "calibrated": BLUE, "fitted": GREY}
 

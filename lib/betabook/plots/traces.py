@@ -1,7 +1,8 @@
-"""What matplotlib drew on one pair of axes, in plotly's format: as it was drawn, or refused.
+"""Converts what matplotlib drew on one pair of axes to plotly's traces, for a slider.
 
-Every point goes through its artist's own transform, so it does not matter in which coordinates
-it was given.
+A trace is one line, area or text. What cannot be converted faithfully is refused, so that a slider
+never shows a wrong figure. Every point goes through its artist's own transform, so it may have
+been given in any coordinates, as the ends of ``axhline`` are.
 """
 
 from html import escape
@@ -23,6 +24,7 @@ from betabook.errors import InputError
 
 Json = dict[str, Any]
 DASHES = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}
+STEPS = {"steps": "vh", "steps-pre": "vh", "steps-post": "hv", "steps-mid": "hvh"}
 SYMBOLS = {
     ".": "circle",
     "o": "circle",
@@ -45,7 +47,7 @@ LEFT_OR_RIGHT = {"left": "right", "right": "left", "center": "center"}
 
 
 def traces(ax: Axes) -> list[Json]:
-    """The areas, over them the lines, and over those the words."""
+    """The traces in the order of drawing: first the areas, then the lines, and then the texts."""
     if ax.figure.axes != [ax] or ax.child_axes:
         raise InputError("a slider cannot show a second pair of axes.")
     if not {ax.get_xscale(), ax.get_yscale()} <= {"linear", "log"}:
@@ -57,10 +59,11 @@ def traces(ax: Axes) -> list[Json]:
 
 def axis_layout(ax: Axes, axis: XAxis | YAxis) -> Json:
     """The title, limits and scale of one axis, and any words that stand at its ticks."""
-    ends, log = np.array(axis.get_view_interval()), axis.get_scale() == "log"
+    ends = np.array(axis.get_view_interval())
+    log = axis.get_scale() == "log"
     layout: Json = {
         "title": {"text": escape(axis.get_label_text())},
-        "range": _rounded(np.log10(ends) if log else ends, None if log else np.ptp(ends)),
+        "range": _rounded(np.log10(ends) if log else ends, axis),
         "type": "log" if log else "linear",
         "exponentformat": "power" if log else "none",
         "separatethousands": True,
@@ -106,12 +109,15 @@ def _line(ax: Axes, line: Line2D) -> Json:
     if dash := DASHES.get(str(line.get_linestyle())):
         colour = _colour(line.get_color(), line.get_alpha())
         look["line"] = {"color": colour, "width": 1.3 * line.get_linewidth(), "dash": dash}
-        steps = {"steps": "vh", "steps-pre": "vh", "steps-post": "hv", "steps-mid": "hvh"}
-        if line.get_drawstyle() in steps:
-            look["line"]["shape"] = steps[line.get_drawstyle()]
-    if (marker := str(line.get_marker())) not in ("None", "none", "", " "):
+        if line.get_drawstyle() in STEPS:
+            look["line"]["shape"] = STEPS[line.get_drawstyle()]
+    marker = str(line.get_marker())
+    if marker not in ("None", "none", "", " "):
         if marker not in SYMBOLS or line.get_markevery() is not None:
-            raise InputError(f"a slider marks every point, with one of: {' '.join(SYMBOLS)}")
+            raise InputError(
+                "a slider cannot show that marker, or markevery. "
+                f"Use one of these markers: {' '.join(SYMBOLS)}"
+            )
         hollow = to_rgba(line.get_markerfacecolor())[3] == 0
         look["marker"] = {
             "color": _colour(
@@ -121,7 +127,8 @@ def _line(ax: Axes, line: Line2D) -> Json:
             "size": round(line.get_markersize() * (0.7 if marker == "." else 1.4), 1),
             "symbol": SYMBOLS[marker] + ("-open" if hollow else ""),
         }
-    look["mode"] = "+".join(f"{part}s" for part in look) or "none"
+    modes = [mode for part, mode in [("line", "lines"), ("marker", "markers")] if part in look]
+    look["mode"] = "+".join(modes) or "none"
     return _trace(ax, line, np.asarray(line.get_xydata())) | look
 
 
@@ -131,7 +138,7 @@ def _text(ax: Axes, text: Text) -> Json:
             raise InputError("a slider cannot show that annotation; use ax.text and ax.plot.")
         text.set_transform(ax.transData)  # matplotlib sets it only when it draws
     if text.get_rotation() or text.get_text().count("$") > 1:
-        raise InputError("a slider shows only level, plain text, with no $ formula.")
+        raise InputError("a slider cannot show rotated text or a $ formula; use plain text.")
     height = ABOVE_OR_BELOW.get(text.get_verticalalignment(), "top")
     return _trace(ax, text, np.array([text.get_unitless_position()])) | {
         "mode": "text",
@@ -144,21 +151,26 @@ def _text(ax: Axes, text: Text) -> Json:
 def _trace(ax: Axes, artist: Artist, points: Array) -> Json:
     """The points in the coordinates of the data, and their name in the legend."""
     points = (artist.get_transform() - ax.transData).transform(points)
-    x, y = (
-        _rounded(values, None if axis.get_scale() == "log" else np.ptp(axis.get_view_interval()))
-        for values, axis in zip(points.T, (ax.xaxis, ax.yaxis), strict=True)
-    )
+    x = _rounded(points[:, 0], ax.xaxis)
+    y = _rounded(points[:, 1], ax.yaxis)
     label = str(artist.get_label() or "")
     name = "" if label.startswith("_") else escape(label)
     named = {"name": name, "showlegend": bool(name)}
     return {"type": "scatter", "x": x, "y": y, "hoverinfo": "skip", **named}
 
 
-def _rounded(values: Array, span: float | None) -> list[float | None]:
-    """To a ten-thousandth of the axis, or else to four digits. A gap is None."""
-    if span:
-        values = np.round(values, 4 - int(np.ceil(np.log10(span))))
-    return [float(f"{v:.{10 if span else 4}g}") + 0.0 if np.isfinite(v) else None for v in values]
+def _rounded(values: Array, axis: XAxis | YAxis) -> list[float | None]:
+    """Round more finely than a screen can show, to keep the figure small. A gap becomes None.
+
+    A linear axis keeps a ten-thousandth of its length, and a logarithmic axis keeps four digits.
+    """
+    digits = 4
+    if axis.get_scale() != "log":
+        length = np.ptp(axis.get_view_interval())
+        values = np.round(values, 4 - int(np.ceil(np.log10(length))))
+        digits = 10  # this only removes the noise of binary fractions
+    # Adding 0.0 turns -0.0 into 0.0.
+    return [float(f"{v:.{digits}g}") + 0.0 if np.isfinite(v) else None for v in values]
 
 
 def _colour(colour: Any, alpha: float | None = None) -> str:

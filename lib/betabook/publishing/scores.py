@@ -171,11 +171,12 @@ class Checklist(parts.BookDirective):
     def make(self) -> list[nodes.Node]:
         path = table_path(self.book.root / "book", "checklist")
         items = {row["item"]: row for row in read_table(path, ["item", "question", "why"])}
-        marked = [
-            (paper.short, _marks(read_table(path, ["item", "mark", "note"]), items))
-            for paper in papers(self.book)
-            if (path := table_path(self.book.root / "data" / paper.name, "checklist")).exists()
-        ]
+        marked = []
+        for paper in papers(self.book):
+            path = table_path(self.book.root / "data" / paper.name, "checklist")
+            if path.exists():
+                rows = read_table(path, ["item", "mark", "note"])
+                marked.append((paper.short, _marks(rows, items)))
         matrix = [[item, *(marks.get(item, [""])[0] for _, marks in marked)] for item in items]
         shown = [parts.table(Table(["", *(title for title, _ in marked)], matrix))]
         for item, row in items.items():
@@ -192,5 +193,10 @@ class Checklist(parts.BookDirective):
 
 
 def _marks(rows: Sequence[Row], items: dict[str, Row]) -> dict[str, list[str]]:
+    """One paper's mark and note for each item of the checklist."""
     names = {item.lower(): item for item in items}
-    return {names[r.choice("item", names)]: [r.choice("mark", MARKS), r["note"]] for r in rows}
+    marks = {}
+    for row in rows:
+        item = names[row.choice("item", names)]
+        marks[item] = [row.choice("mark", MARKS), row["note"]]
+    return marks
