@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+from test_subset_modes import random_girder
 
 import betabook as bb
+from betabook.reliability.evaluator import Evaluator
+from betabook.reliability.slow_models.possible_failures import sample_region
 
 pytestmark = pytest.mark.filterwarnings("error")
 PLANE = {"a": bb.Normal(0, sd=1), "b": bb.Normal(0, sd=1)}
@@ -118,3 +121,26 @@ def test_many_variables_bring_a_warning_and_then_a_refusal():
     assert "more than 10 variables" in bb.active_learning(total(11), seed=0).warnings[0]
     with pytest.raises(bb.InputError, match="up to 20"):
         bb.active_learning(total(21))
+
+
+def test_a_steep_mode_that_no_early_run_meets_is_found_on_its_axis():
+    _, plain, beta = random_girder(7)  # without the probes, it settles on 4.52 after 28 runs
+    result = bb.active_learning(plain, max_evaluations=50, seed=7)
+    assert (result.failed & (result.standard_samples[:, 2] < -4)).any()
+    assert result.interval[0] < tail(beta) < result.interval[1]
+
+
+def test_the_surrogate_is_sampled_around_a_failed_run_that_subset_simulation_misses():
+    class Exact:
+        runs = np.array([[0.0], [7.0]])
+
+        def bound(self, k, budget=None):
+            return ExactBound(plane(lambda a, b: np.minimum(6 - a, 1e6 * (5 - b))))
+
+    class ExactBound(Evaluator):
+        def __call__(self, u, **options):
+            return super().__call__(u.reshape(2, -1), **options).reshape(u.shape[1:])
+
+    region = sample_region(Exact(), 0, 2000, np.random.default_rng(1))
+    assert region.result.pf == pytest.approx(tail(5) + tail(6), rel=0.3)
+    assert np.mean(region.samples[:, 1] > 5) > 0.95

@@ -45,7 +45,9 @@ def test_the_history_and_the_runs_are_kept(learnt):
     runs = changed(g).from_standard(learnt.standard_samples)
     assert len(learnt.failed) == learnt.evaluations
     assert np.array_equal(learnt.failed, g(**runs) <= 0)
-    assert learnt.surrogate.g(**runs) == pytest.approx(g(**runs), rel=0.02, abs=0.5)
+    fitted = learnt.history[-2].evaluations  # the last runs only probe the axes
+    modelled = learnt.surrogate.g(**runs)[:fitted]
+    assert modelled == pytest.approx(g(**runs)[:fitted], rel=0.02, abs=0.5)
 
 
 @pytest.mark.parametrize("method", [bb.form, bb.sorm, lambda problem: bb.solve(problem, seed=1)])

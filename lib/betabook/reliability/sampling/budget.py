@@ -8,7 +8,7 @@ from betabook.reliability.evaluator import Evaluator
 
 @contextmanager
 def spending_at_most(evaluator: Evaluator, evaluations: float) -> Iterator[None]:
-    """Within this block, the evaluator allows only so many more evaluations."""
+    """Within this block, the evaluator allows only this number of further evaluations."""
     whole_budget = evaluator.budget
     evaluator.budget = min(whole_budget, evaluator.evaluations + int(evaluations))
     try:

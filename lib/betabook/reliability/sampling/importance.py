@@ -51,10 +51,10 @@ class Moments:
         self.second += weights @ u**2
 
     def alpha(self, survival: bool, independent: float | None = None) -> dict[str, float]:
-        """The signed square roots of the importance, or nothing if the samples cannot tell.
+        """The signed square roots of the importance, or nothing if the samples are too few.
 
         Args:
-            survival: Whether the samples are survivals, which turns the signs.
+            survival: Whether the samples are survivals, which reverses the signs.
             independent: How many independent samples they are worth, if the weights do not say.
         """
         if not self.squares > 0:
@@ -66,8 +66,9 @@ class Moments:
         mean = self.first / self.total
         mean_square = self.second / self.total
 
-        # Chance alone makes both terms positive, and many idle variables would add up to a large
-        # share. So the first term loses its expected noise, and the second two standard errors.
+        # Chance alone makes both terms positive, and many unimportant variables would add up to a
+        # large share. So we subtract its expected noise from the first term, and two standard
+        # errors from the second term.
         shift = mean**2 - variance / n
         spread = abs(mean_square - variance) - 2 * variance * math.sqrt(2 / n)
         departure = np.maximum(np.maximum(shift, spread), 0)

@@ -26,9 +26,8 @@ from betabook.reliability.sampling.importance import MOST_SHOWN, Moments, with_s
 
 CHUNK = 2**18  # random numbers held at once
 MOST_KEPT = 5000  # failures, which are enough to show the variables' importance
-STAGES = [
-    round(10 ** (k / 10)) for k in range(10, 121)
-]  # of the history: ten for each factor of 10
+# The numbers of samples at which the history has an estimate: ten for each factor of 10.
+STAGES = [round(10 ** (k / 10)) for k in range(10, 121)]
 
 
 @reliability_method
@@ -91,15 +90,15 @@ class PlainSampler:
             self.failures += int(np.count_nonzero(failed))
 
     def _keep(self, named: dict[str, Array], failed: NDArray[np.bool_]) -> None:
-        def topped_up(kept: Array, wanted: NDArray[np.bool_], most: int) -> Array:
+        def extended(kept: Array, wanted: NDArray[np.bool_], most: int) -> Array:
             if kept.shape[1] >= most:
                 return kept
             chosen = np.flatnonzero(wanted)[: most - kept.shape[1]]
             return np.hstack([kept, [values[chosen] for values in named.values()]])
 
-        self.failing = topped_up(self.failing, failed, MOST_KEPT)
-        self.surviving = topped_up(self.surviving, ~failed, MOST_KEPT)
-        self.first = topped_up(self.first, np.ones_like(failed), MOST_SHOWN)
+        self.failing = extended(self.failing, failed, MOST_KEPT)
+        self.surviving = extended(self.surviving, ~failed, MOST_KEPT)
+        self.first = extended(self.first, np.ones_like(failed), MOST_SHOWN)
         self.first_failed = np.append(self.first_failed, failed[:MOST_SHOWN])[:MOST_SHOWN]
 
     def _record_stages(self, failed: NDArray[np.bool_]) -> None:
@@ -132,7 +131,7 @@ def _interval(failures: int, n: int) -> tuple[float, float]:
 
 
 def from_count(evaluator: Evaluator, failures: int, n: int) -> SamplingResult:
-    """The result for so many failures among ``n`` plain samples."""
+    """The result for this number of failures among ``n`` plain samples."""
     pf = failures / n
     warnings = evaluator.warnings
     bound = -math.expm1(math.log(0.05) / n)  # the p for which (1 − p)ⁿ = 0.05

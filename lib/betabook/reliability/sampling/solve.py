@@ -80,7 +80,7 @@ def solve(
 
     If failure is common, it uses Monte Carlo. If it is rare, it uses importance sampling, around
     all the design points and wherever else subset simulation finds failures. Either answer is
-    held against that of subset simulation. The result lists the ``steps``, and warns if the check
+    compared with that of subset simulation. The result lists the ``steps``, and warns if the check
     disagrees or could not be made, or if the budget ran out. Lessons 5 and 6 teach the methods.
 
     If the design points are too many or a poor guide, it runs a larger subset simulation and
@@ -147,7 +147,7 @@ class _Run:
     out_of_budget: bool = False  # a step was cut short
 
     def scaled(self, samples: int) -> int:
-        """So many samples for a cov of 0.02, and more for a smaller cov."""
+        """The given number of samples for a cov of 0.02, and more for a smaller cov."""
         factor = min(max(0.02 / self.target, 1), 1e6)
         return int(samples * factor**2)
 
@@ -212,7 +212,7 @@ def _settled(sampled: SamplingResult | None, check: SamplingResult, target: floa
 def _better(
     first: SamplingResult | None, second: SamplingResult | None, target: float
 ) -> SamplingResult | None:
-    """The second run knew more, so it counts unless the budget left it the less precise."""
+    """The second run, whose density covers more, unless the budget made it less precise."""
     if first is None or second is None:
         return first or second
     if falls_short(second, max(target, rare_cov(first))) and not finds_more(second, first):
@@ -240,7 +240,7 @@ def _design_points(run: _Run) -> Mixture | None:
         return mixture
 
     run.form = result_of(found)
-    run.warnings = found.undefined  # sampling settles FORM's other warnings
+    run.warnings = found.undefined  # FORM's other warnings do not apply to sampling
     number = len(found.points)
     points = "one design point," if number == 1 else f"{number} design points, the nearest"
     run.steps.append(f"FORM found {points} at beta {run.form.beta:z.2f}.")
@@ -325,6 +325,6 @@ def _compare(run: _Run, result: SamplingResult, check: SamplingResult | None) ->
         return with_warning(
             result,
             f"The check does not confirm this: {other_method} gave {describe(check)}. "
-            "The check has probably missed a way to fail.",
+            "The check has probably missed a failure mode.",
         )
     return disagreeing(result, check)

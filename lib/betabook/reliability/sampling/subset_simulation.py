@@ -82,7 +82,7 @@ def subset_simulation(problem: Problem, n: int = 10_000, seed: Seed = None) -> S
     n = count(n, "n")
     if n < MIN_SAMPLES:
         raise InputError(
-            f"n must be {MIN_SAMPLES} or more, so that a level has some seeds, not {n}."
+            f"n must be {MIN_SAMPLES} or more, so that a level has some Markov chains, not {n}."
         )
     rng = generator(seed)
     levels = run_levels(evaluator, n, rng, on_common_scale(evaluator))
@@ -147,7 +147,9 @@ def run_levels(
     else:
         result = replace(from_count(evaluator, failures, n), method="Subset simulation")
     if not rare.any():
-        note = f"{level + 1} levels did not reach g = 0, so this result is from the first alone."
+        note = (
+            f"{level + 1} levels did not reach g = 0, so this result is from the first level alone."
+        )
         result = with_warning(result, note)
         history = []
 

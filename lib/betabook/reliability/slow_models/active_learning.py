@@ -6,7 +6,8 @@ pf nearly meet::
 
     U = |μ| / σ        P(μ + 2σ ≤ 0) ≤ pf ≤ P(μ − 2σ ≤ 0)
 
-Subset simulation on the surrogate finds these probabilities. Lesson 12 teaches the method.
+Subset simulation on the surrogate finds these probabilities. Before it stops, axis_probes.py looks
+for a failure mode that the surrogate does not know. Lesson 12 teaches the method.
 
 Source: Echard, B., Gayton, N. and Lemaire, M. (2011). AK-MCS: An active learning reliability method
 combining Kriging and Monte Carlo simulation. Structural Safety, 33(2), 145–154. U is theirs. They
@@ -26,11 +27,11 @@ from betabook.reliability.evaluator import Evaluator
 from betabook.reliability.method import reliability_method
 from betabook.reliability.problem import Problem
 from betabook.reliability.results import Estimate, SamplingResult, from_estimate
-from betabook.reliability.sampling.subset_simulation import run_levels
+from betabook.reliability.slow_models.axis_probes import ends_of_axes, probe
 from betabook.reliability.slow_models.possible_failures import (
-    MOST_LEVELS,
     PossibleFailures,
     possible_failures,
+    sample_region,
 )
 from betabook.reliability.slow_models.surrogate import Surrogate
 from betabook.reliability.slow_models.surrogate_problem import as_problem
@@ -72,7 +73,8 @@ def active_learning(
     It is for a slow g of up to about ten variables. Each round sends g a batch of the points whose
     sign is most in doubt (Echard, Gayton and Lemaire, 2011; Lesson 12). It needs scikit-learn.
 
-    The ``interval`` and ``cov`` cover both the sampling and the surrogate's uncertainty. They
+    Before it stops, it runs g at the ends of each axis, to look for a failure mode that it has not
+    met. The ``interval`` and ``cov`` cover both the sampling and the surrogate's uncertainty. They
     cannot cover a region of failure that no evaluated point gave a sign of. Points where g has no
     value are left out, with a warning; it stops if they are most of the points.
 
@@ -104,12 +106,25 @@ def active_learning(
         evaluator(undefined[:, :1])  # raises an error, which names the point and the cause
 
     rounds_met = 0
+    probed = False
     history = []
     while True:
         surrogate.fit(u, g, rng)
         possible = possible_failures(surrogate, 2000, rng)
         rounds_met = rounds_met + 1 if _bounds_meet(possible, g) else 0
         settled = rounds_met == ROUNDS_TO_SETTLE
+        if settled and not probed and len(g) < budget:
+            probed = True
+            stage = _stage(possible, surrogate.sign, len(g))
+            ends = ends_of_axes(surrogate, possible.betas()[1])
+            new, new_g, settled = probe(evaluator, ends, surrogate.sign, budget - len(g))
+            u = np.hstack([u, new])
+            g = np.append(g, new_g)
+            if not settled:
+                history.append(stage)
+                rounds_met = 0
+                continue
+        settled = settled and probed
         if settled or len(g) == budget or _mostly_undefined(g):
             break
         history.append(_stage(possible, surrogate.sign, len(g)))
@@ -218,13 +233,13 @@ def _exploring_points(known: Array, radius: float, rng: Generator) -> Array:
 def _estimate(surrogate: Surrogate, rng: Generator) -> SamplingResult:
     """pf by the surrogate's mean, with an interval that reaches out to its two bounds."""
     n = 40_000
-    rare = run_levels(surrogate.bound(0, budget=MOST_LEVELS * n), n, rng).result
+    rare = sample_region(surrogate, 0, n, rng).result
     if 0 < rare.pf < 1 and not math.isinf(rare.cov):
         low, high = _bound_factors(surrogate, rare.pf, rng)
         log_p = math.log(rare.pf)
         cov = math.hypot(rare.cov, (high - low) / 4)  # the bounds are 4σ apart
         factors = (low * rare.interval[0] / rare.pf, high * rare.interval[1] / rare.pf)
-    else:  # the surrogate has no surface in reach, so claim nothing
+    else:  # the surrogate has no surface in reach, so the interval is from 0 to 1
         log_p = math.log(-math.log(0.05) / n)
         cov = math.inf
         factors = (0.0, math.inf)
@@ -257,7 +272,8 @@ def _warnings(
     elif not settled:
         warnings.append(
             f"The surrogate had not settled after {len(g)} evaluations, so pf and its interval "
-            "are rough. Raise max_evaluations. A corner, a jump or noise in g slows it."
+            "are rough. Raise max_evaluations. A corner, a jump or noise in g slows it. If g is "
+            "the min of several modes, give the modes to bb.series."
         )
     undefined = u[:, np.isnan(g)]
     if undefined.size:

@@ -61,6 +61,7 @@ class Surrogate:
         self.dimension = len(problem.axes)
         self.sign = 1  # -1 if most points fail, so that the rare event always lies below 0
         self.inflation = 1.0  # a factor on σ
+        self.runs = np.empty((self.dimension, 0))  # the points u of the last fit, as columns
 
         # Each has a first guess, and then its bounds.
         variance = kernels.ConstantKernel(3, (0.1, 1e5))
@@ -104,6 +105,7 @@ class Surrogate:
         other = copy.copy(self)
         other.problem = problem
         other.dimension = len(problem.axes)
+        other.runs = np.empty((other.dimension, 0))  # they are points of another standard space
         return other
 
     def g(self, x: Array) -> Array:
@@ -129,7 +131,8 @@ class Surrogate:
     def fit(self, u: Array, g: Array, rng: np.random.Generator) -> None:
         """Fit the process to all the points u at which g has a value."""
         has_value = ~np.isnan(g)
-        x = self._inputs(u[:, has_value])
+        self.runs = u[:, has_value]
+        x = self._inputs(self.runs)
         g = g[has_value]
 
         sizes = abs(g[np.isfinite(g) & (g != 0)])
