@@ -1,10 +1,14 @@
 """Runs parts of a chapter again, as a sweep does and as a reader does."""
 
+import ast
 import contextlib
 import dis
 import io
 import re
+import warnings
+from unittest import mock
 
+import matplotlib.pyplot as plt
 import pytest
 from support import ROOT
 
@@ -43,6 +47,31 @@ class Points:
         finally:
             self.names.clear()
             self.names |= names
+
+
+def outputs(path, changes=()):
+    """Run a whole notebook here, after a reader's replacements in its code.
+
+    Returns its names, and each code cell with what it printed and the value of its last line.
+    """
+    cells = notebooks.code_cells(notebooks.read(path))
+    for old, new in dict(changes).items():
+        cell = next(cell for cell in cells if old in cell.source)
+        cell.source = cell.source.replace(old, new, 1)
+    plt.switch_backend("agg")
+    names, found = {}, []
+    with contextlib.chdir(path.parent), warnings.catch_warnings(), plt.rc_context():
+        warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
+        for cell in cells:
+            tree, value = ast.parse(cell.source), None
+            last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
+            with contextlib.redirect_stdout(io.StringIO()) as printed, mock.patch("betabook.glue"):
+                exec(compile(tree, "cell", "exec"), names)
+                if last:
+                    value = eval(compile(ast.Expression(last.value), "cell", "eval"), names)
+            plt.close("all")
+            found.append((cell, printed.getvalue(), value))
+    return names, found
 
 
 def bound(source):

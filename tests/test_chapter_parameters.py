@@ -4,11 +4,12 @@ Each test runs a chapter again. The checks of its default run are in tests/noteb
 """
 
 from statistics import NormalDist
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from paris_law import beta_by_quadrature
-from rerunning import Points
+from rerunning import Points, outputs
 from support import ROOT, entries_of, real_record
 
 import betabook as bb
@@ -20,8 +21,15 @@ pytestmark = pytest.mark.release
 
 
 def rerun(paper, parameters, **tolerance):
-    """The chapter's names and its entries, once these are seen to be the stored ones."""
-    chapter, path = chapters.model(paper, **parameters), ROOT / f"notebooks/{paper}.ipynb"
+    """The chapter's names and its entries, once these and its outputs are the stored ones."""
+    path = ROOT / f"notebooks/{paper}.ipynb"
+    changes = {f"\n{name} = None": f"\n{name} = {value!r}" for name, value in parameters.items()}
+    names, cells = outputs(path, changes)
+    chapter = SimpleNamespace(**names)
+    for cell, printed, _ in cells:
+        old = "".join(output.get("text", "") for output in cell.outputs)
+        if not old.startswith("For the default inputs:"):
+            assert printed == old or printed.startswith("For "), cell.source
     entries, stored = map(entries_of, [chapter.ledger, Run(path, notebooks.read(path)).ledger()])
     assert entries.keys() == stored.keys()
     for key, entry in stored.items():

@@ -89,8 +89,8 @@ def test_a_fitted_input_is_not_taken_to_the_ends_of_its_range(toy):
 def test_skipping_the_chapters_cells_does_not_change_its_headline(paper):
     cells = notebooks.read(BOOK.notebook(paper)).cells
     printed = [output.get("text", "") for cell in cells for output in cell.get("outputs", [])]
-    [headline] = [t for t in printed if t.startswith("beta = ") and "changed inputs: none" in t]
-    assert headline.startswith(f"beta = {stored(paper, 'ranges')[0].beta:.2f}")
+    [headline] = [t for t in printed if t.startswith("For the default inputs:\nbeta = ")]
+    assert f"\nbeta = {stored(paper, 'ranges')[0].beta:.2f}" in headline
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,21 @@ def test_the_cell_and_then_the_headline_give_the_new_beta_beside_the_default(she
     assert beta(shell, parameters("S = None")) == 4  # a line that is deleted is gone
 
 
+def test_every_cell_that_takes_the_inputs_names_them_once(shell, capsys):
+    def printed(cell):
+        capsys.readouterr()
+        shell.run_cell(cell).raise_error()
+        return capsys.readouterr().out
+
+    own_print = "print(what_if.inputs().R - what_if.inputs().S)"
+    assert printed(parameters("S = None")) == ""
+    assert printed(own_print) == "For the default inputs:\n5.0\n"
+    printed(parameters("S = 7.5"))
+    assert printed(HEADLINE) == "For S = 7.5:\nbeta = 2.00 (with the defaults, 4.00)\n"
+    assert printed(own_print) == "For S = 7.5:\n2.5\n"
+    assert printed("what_if.report(wait=float('nan'))") == "For S = 7.5:\nwait has no value\n"
+
+
 def test_papermills_cell_adds_to_the_parameters_cell(shell):
     assert beta(shell, parameters("R = 15\nS = None"), "# Parameters\nS = 2.5\n") == 10
 

@@ -78,3 +78,22 @@ def test_a_changed_input_shows_its_beta_below_the_parameters_cell(lab, copy):
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     note = page.locator(".jp-CodeCell:has-text('# Parameters') .jp-OutputArea").first
     note.get_by_text(re.compile(r"3\.78.*4\.31")).wait_for()
+
+    # Another value, and then only two cells are run: each result says which value it is for.
+    def cell(text):
+        return page.locator(".jp-CodeCell").filter(has=page.locator(".jp-InputArea", has_text=text))
+
+    page.get_by_text(re.compile("beta_section = ")).first.wait_for()
+    cell("# Parameters").locator(".cm-line", has_text="cost_ratio = 80").click()
+    page.keyboard.press("Home")
+    page.keyboard.press("Shift+End")
+    page.keyboard.insert_text("cost_ratio = 100")
+    page.keyboard.press("Control+Enter")
+    note.get_by_text("You changed: cost_ratio = 100.").wait_for()
+    cell("# Headline").locator(".jp-InputArea-editor").click()
+    page.keyboard.press("Control+Enter")
+    cell("# Headline").get_by_text(re.compile(r"For cost_ratio = 100:\s+beta = 3\.83")).wait_for()
+    assert "beta_design" not in note.inner_text()
+    older = cell("report(design.warnings").locator(".jp-OutputArea").text_content()
+    assert older.startswith("For cost_ratio = 80:\nbeta_design = ")
+    assert "# @title Set-up" in page.locator(".jp-InputPlaceholder").all_text_contents()

@@ -102,7 +102,7 @@ def slider(
         result = draw(ax, value)
         if result is None:
             raise InputError(f"draw must return the {shows} that the figure is to show.")
-        results.append(f"{shows} = {result:z.2f}")
+        results.append(f"{shows} {_in_words(result)}")
 
     # All the positions share their limits, so that the axes stand still while the slider moves.
     x_limits = np.array([ax.get_xlim() for ax in axes])
@@ -125,6 +125,15 @@ def slider(
         layout["xaxis"] |= {"constrain": "domain"}
     readings = [f"{label} = {position.value}:  {position.result}" for position in positions]
     return Slider(figure, tuple(readings))
+
+
+def _in_words(result: float) -> str:
+    """A β is infinite when pf was computed as 0 or 1, as it is when no sample fails."""
+    if np.isnan(result):
+        return "cannot be computed"
+    if np.isinf(result):
+        return f"is too {'high' if result > 0 else 'low'} to compute"
+    return f"= {result:z.2f}"
 
 
 def with_slider(label: str, positions: Sequence[Position], first: int) -> Json:

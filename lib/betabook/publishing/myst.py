@@ -30,7 +30,7 @@ from nbformat import NotebookNode
 
 from betabook._glue import GLUED
 from betabook.plots.sliders import PLOTLY
-from betabook.running import notebooks, prose
+from betabook.running import folding, notebooks, prose
 
 BOX = re.compile(r"^> \*\*([^\n]+)\*\* *\n((?:>.*\n?)+)", re.M)
 QUESTION = re.compile(
@@ -65,6 +65,7 @@ def _dress(cell: NotebookNode, following: NotebookNode | None) -> None:
     """Take a code cell's caption from the cell below it, and fold it as JupyterLab does."""
     options, tags = cell.metadata.setdefault("mystnb", {}), notebooks.tags(cell)
     what = "code"
+    cell.source = folding.without_title(cell)
     cell.outputs = [output for output in cell.outputs if GLUED not in output.get("data", {})]
     for output in cell.outputs:
         # With a fixed height, a figure would be distorted in a narrow column.

@@ -143,7 +143,8 @@ class SamplingResult(Result):
     def _summary(self) -> list[tuple[str, ...]]:
         low, high = self.interval
         interval = ("95% interval of pf", f"{low:.2e} to {high:.2e}")
-        return [*super()._summary(), interval, ("cov of pf", f"{self.cov:.3f}")]
+        cov = f"{self.cov:.3f}" if np.isfinite(self.cov) else "unknown"
+        return [*super()._summary(), interval, ("cov of pf", cov)]
 
 
 AnyResult = TypeVar("AnyResult", bound=Result)

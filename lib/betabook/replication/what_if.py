@@ -1,6 +1,7 @@
 """A reader's changes to a chapter: only its parameters cell makes them, and their β shows there."""
 
 import ast
+import math
 import sys
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -22,6 +23,9 @@ class WhatIf:
     From then on that cell refuses a name that is no input, and no other cell can set a parameter.
     A script has no cells, so there every variable that is named like an input counts.
 
+    A reader may run only some cells again, and then the outputs belong to different inputs.
+    So the output of each cell that takes :meth:`inputs` begins by naming them.
+
     Args:
         default: The paper's inputs.
         namespace: The notebook's ``globals()``.
@@ -35,6 +39,7 @@ class WhatIf:
         self._results: dict[str, tuple[float, Sequence[str]]] = {}
         self._note: Any = None  # the output below that cell
         self._just_read = False  # no other cell has run since that one
+        self._heading = ""  # what the running cell has printed about its inputs
         ipython = sys.modules.get("IPython")
         self._shell = ipython and ipython.get_ipython()
         if self._shell and self._shell.user_ns is namespace:
@@ -45,7 +50,18 @@ class WhatIf:
             self._shell = None
 
     def inputs(self) -> Inputs:
-        """The paper's inputs, with the changes that the parameters cell made when it last ran."""
+        """The paper's inputs, with the changes that the parameters cell made when it last ran.
+
+        The first call in a cell prints a line that names them, such as ``For span = 30:``.
+        """
+        case = self._current()
+        heading = f"For {_listed(case.changes) or 'the default inputs'}:"
+        if heading != self._heading:
+            print(heading)
+            self._heading = heading
+        return case
+
+    def _current(self) -> Inputs:
         if not self._shell:
             names = [name for name in self._default if name in self._namespace]
             return self._default.override(**{name: self._namespace[name] for name in names})
@@ -62,11 +78,10 @@ class WhatIf:
         changes = self.inputs().changes
         for name, value in results.items():
             self._results[name] = value, warnings
-            print(f"{name} = {value:.2f}{self._beside(name) if changes else ''}")
+            print(_result(name, value) + (self._beside(name) if changes else ""))
         for warning in warnings:
             print(warning)
-        if "beta" in results:  # the headline; other results need not say it all again
-            print(f"changed inputs: {changes or 'none'}")
+        if "beta" in results:  # the headline; other results need not say this again
             for name, value in self._values.items():
                 if self._namespace.get(name) is not value:
                     print(f"{name} was set in another cell, to no effect. Set it in {CELL}.")
@@ -93,23 +108,32 @@ class WhatIf:
         return f" (with the defaults, {self._defaults[name]:.2f})" if name in self._defaults else ""
 
     def _shown(self) -> dict[str, str]:
-        changes = self.inputs().changes
-        lines = [f"You changed: {', '.join(f'{k} = {_plain(v)}' for k, v in changes.items())}."]
+        changes = self._current().changes
+        lines = [f"You changed: {_listed(changes)}."]
         for name, (value, warnings) in self._results.items():
-            lines.append(f"{name} = {value:.2f}{self._beside(name)}")
+            lines.append(_result(name, value) + self._beside(name))
             lines += [f"Warning: {text}" for text in warnings]
         if not changes:
             lines = ["Nothing is changed. Replace a None above by a number, and run all the cells."]
         elif not self._results:
-            lines += [
-                'For the new β, run all the cells. After that, the cell "# Headline" is enough.'
-            ]
+            lines += ["Run all the cells to see the new results."]
         else:
-            lines += ["The rest of the chapter, with its text and figures, keeps the paper's case."]
+            lines += [
+                "Each output that depends on this cell begins by naming its inputs. "
+                "All other outputs, and the text, keep the paper's case."
+            ]
         style = "border-left: 4px solid #0072b2; padding: 0.3em 1em"
         body = "<br>".join(map(escape, lines))
         html = f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{body}</div>'
         return {"text/plain": "\n".join(lines), "text/html": html}
+
+
+def _result(name: str, value: float) -> str:
+    return f"{name} has no value" if math.isnan(value) else f"{name} = {value:.2f}"
+
+
+def _listed(changes: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {_plain(value)}" for name, value in changes.items())
 
 
 def _plain(value: object) -> str:
@@ -119,6 +143,7 @@ def _plain(value: object) -> str:
 def _read_after(lines: list[str]) -> list[str]:
     """IPython passes each cell through this. The parameters cell gains a line that reads it."""
     what_if = sys.modules["IPython"].get_ipython().meta.what_if
+    what_if._heading = ""
     stripped = [line.strip() for line in lines]
     declared = DECLARATION in stripped
     injected = not declared and what_if._just_read and stripped[:1] == [PAPERMILL]

@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 from betabook.errors import BookError
 from betabook.files.writing import write_whole
 from betabook.replication.fingerprints import digest
+from betabook.running.folding import fold_for_colab, without_title
 
 CHAPTER_ONLY = "chapter-only"  # the tag of a cell that a sweep leaves out
 ON_REQUEST = "on-request"  # and of one that it runs only to record a variable that it sets
@@ -49,7 +50,9 @@ def set_address(notebook: NotebookNode, address: str) -> None:
 
 def save(fresh: NotebookNode, path: Path, always: bool = False) -> bool:
     """Store a run, unless only its pictures differ, as they do from one machine to the next."""
-    stored, code = read(path), digest(*(cell.source for cell in code_cells(fresh)))[:12]
+    for cell in code_cells(fresh):
+        fold_for_colab(cell)
+    stored, code = read(path), digest(*map(without_title, code_cells(fresh)))[:12]
     if not always and _text(stored) == _text(fresh) and stored.metadata.get(SAVED, code) == code:
         return False
     fresh.metadata[SAVED] = code

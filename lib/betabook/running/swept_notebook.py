@@ -16,6 +16,7 @@ from betabook.replication.input_tables import further_tables
 from betabook.replication.inputs import read_inputs
 from betabook.replication.what_if import DECLARATION
 from betabook.running import cell_names, notebooks
+from betabook.running.folding import without_title
 from betabook.running.kernel import KERNELSPEC
 from betabook.running.notebooks import CHAPTER_ONLY, ON_REQUEST
 from betabook.running.parameters import Parameter, declared
@@ -63,8 +64,9 @@ class SweptNotebook:
         kept = [cell for cell in code if cell is first or CHAPTER_ONLY not in notebooks.tags(cell)]
         if any("injected-parameters" in notebooks.tags(cell) for cell in kept):
             raise InputError(f"{path.name} has values that papermill put in; use its original.")
+        # Folding a cell moves no result, so its title must not reach the fingerprint.
         cells = [
-            nbformat.v4.new_code_cell(cell.source, metadata={"tags": notebooks.tags(cell)})
+            nbformat.v4.new_code_cell(without_title(cell), metadata={"tags": notebooks.tags(cell)})
             for cell in kept
         ]
         folders = [data_folder(paper, path.parent) for paper in _papers(whole, cells, path)]

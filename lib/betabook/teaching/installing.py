@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from betabook.running import cell_names, notebooks
+from betabook.running import cell_names, folding, notebooks
 
 TEMPLATE = Path(__file__).with_name("template") / "chapter.ipynb"
 # Any other import may be the lecturer's own file, and pip would fetch a stranger's of that name.
@@ -26,10 +26,11 @@ def add_install_cell(released: NotebookNode, master: NotebookNode, address: str)
         [model] = _install_cells(notebooks.read(TEMPLATE))
         lines = [
             f"needs = {json.dumps(needs)}" if line.startswith("needs = ") else line
-            for line in model.source.split("\n")
+            for line in folding.without_title(model).split("\n")
         ]
         metadata = {"jupyter": {"source_hidden": True}, "tags": [notebooks.INSTALL]}
         cell = nbformat.v4.new_code_cell("\n".join(lines), id="install", metadata=metadata)
+        folding.fold_for_colab(cell)
         has_title = released.cells[0].cell_type == "markdown"
         released.cells.insert(1 if has_title else 0, cell)
     if address:
