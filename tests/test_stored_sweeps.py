@@ -15,6 +15,18 @@ from betabook.sweeps.stored import StoredSweep, stored_sweeps
 
 BOOK = Book(ROOT)
 SWEPT = [paper for paper in BOOK.papers() if (ROOT / "data" / paper / "sweeps").is_dir()]
+FACTOR = """
+K = 1.0
+class Large:
+    def factor(self, x):
+        return x**2
+    def unused(self):
+        return -3
+def f(x):
+    return Large().factor(x) if abs(x) > 5 else K * x
+def unused():
+    return -1
+"""
 
 
 def stored(paper, name, book=BOOK):
@@ -43,34 +55,75 @@ def test_a_stored_sweep_follows_its_tables_and_every_column(toy):
     shutil.copytree(ROOT / "lib", toy / "lib")
     (toy / "data/toy/sweeps").mkdir()
     for name, text in [
-        ("sweeps/one.csv", "x\n2\n"),
+        ("sweeps/one.csv", "x\n2\n1\n"),
         ("own.txt", "3\n"),
     ]:
         (toy / "data/toy" / name).write_text(text, encoding="utf-8")
-    (module := toy / "lib/betabook/factor.py").write_text("K = 1.0\n", encoding="utf-8")
-    code = "from betabook.factor import K\nbeta = x * float(open('../data/toy/own.txt').read())"
-    path = write_notebook(toy / "notebooks/toy.ipynb", "x = 1.0", code, "other = K * beta")
+    module = toy / "lib/betabook/factor.py"
+    module.write_text(FACTOR, encoding="utf-8")
+    code = "from betabook.factor import f\nbeta = x * float(open('../data/toy/own.txt').read())"
+    path = write_notebook(toy / "notebooks/toy.ipynb", "x = 1.0", code, "other = f(beta)")
 
     class TwoColumns(StoredSweep):
         recorded = ("beta", "other")
 
     sweep = TwoColumns(SweptNotebook.at(path), "one")
     sweep.renew(Workers(progress=False))
-    assert sweep.results()[0].values == {"beta": 6, "other": 6}
+    assert [row.values["other"] for row in sweep.results()] == [36, 3]
 
-    edit(module, "K = 1.0", '"""A docstring."""\nK = 1.0  # and a comment')
     edit(toy / "lib/betabook/cli.py", "return 130", "return 131")  # which it did not import
     (toy / "data/toy/own.txt").write_bytes(b"3\r\n")
-    assert sweep.is_current()
-    edit(module, "1.0", "2 / 2")
-    assert (sweep.is_current(), sweep.can_be_shown()) == (False, True)
-    edit(module, "2 / 2", "1.2")
-    assert not sweep.can_be_shown()
+    for old, new, current in [
+        ("def f(x):", 'def f(x):  # a comment\n    """A docstring."""', True),
+        ("return -1", "return -2", True),
+        ("return -3", "return -4", True),
+        ("K = 1.0", "from math import pi\nK = 1.0\ndef new(): return pi", True),
+        ("x**2", "x**3", False),  # only the first row runs this
+        ("K = 1.0", "K = 1.2", False),
+        ("K = 1.0", "K = 1.0\ndef abs(x): return 0", False),
+        ("K = 1.0", "K = 1.0\nfrom math import exp as abs", False),
+        ("class Large:", "class Large:\n    def __init__(self): 1 / 0", False),
+    ]:
+        module.write_text(FACTOR.replace(old, new), encoding="utf-8")
+        assert sweep.is_current() == current, new
+    module.write_text(FACTOR, encoding="utf-8")
     edit(toy / "data/toy/own.txt", "3", "4")
     assert sweep.results() is None
     sweep.sources_path.unlink()  # as an earlier release stored it
     assert sweep.results()[0].beta == 6
     assert not sweep.is_current()
+
+
+@pytest.mark.release
+@pytest.mark.parametrize(
+    "call",
+    [
+        "with multiprocessing.get_context('spawn').Pool(1) as pool: beta = pool.apply(f, [x])",
+        "beta = joblib.Parallel(2)([joblib.delayed(f)(x)])[0]",
+        "beta = concurrent.futures.ThreadPoolExecutor().submit(f, x).result()",
+        "sys.settrace(None); beta = f(x)",
+    ],
+)
+def test_code_that_runs_out_of_sight_also_outdates_a_stored_sweep(toy, call):
+    shutil.copytree(ROOT / "lib", toy / "lib")
+    (toy / "data/toy/sweeps").mkdir()
+    (toy / "data/toy/sweeps/one.csv").write_text("x\n6\n", encoding="utf-8")
+    module = toy / "lib/betabook/factor.py"
+    module.write_text(FACTOR, encoding="utf-8")
+    code = "import concurrent.futures, joblib, multiprocessing, sys\nfrom betabook.factor import f"
+    path = write_notebook(toy / "notebooks/toy.ipynb", "x = 1.0", code, call)
+    sweep = StoredSweep(SweptNotebook.at(path), "one")
+    sweep.renew(Workers(progress=False))
+    assert sweep.is_current()
+    edit(module, "x**2", "x**3")
+    assert not sweep.is_current()
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("paper", SWEPT)
+def test_each_sweep_ran_on_this_library(paper):
+    stale = [sweep.name for sweep in stored_sweeps(BOOK, paper) if not sweep.is_current()]
+    assert not stale, "run: make sweeps"
 
 
 def test_a_fitted_input_is_not_taken_to_the_ends_of_its_range(toy):

@@ -40,7 +40,7 @@ def build(book: Book, builder: str = "html") -> Path:
     for lesson in slides.lessons_with_decks(book):  # a wrong name is found before the long part
         read_deck(book.deck(lesson.stem), cache.current(book, lesson))
     for paper in book.papers():
-        if not all(sweep.can_be_shown() for sweep in stored_sweeps(book, paper)):
+        if not all(sweep.is_current() for sweep in stored_sweeps(book, paper)):
             advice = f"its page leaves them out until you run: betabook sweep --renew {paper}"
             print(f"The sweeps of {paper} are stale; {advice}", file=sys.stderr)
     if any('ADDRESS = \\"\\"' in path.read_text("utf-8") for path in paths if book.address()):

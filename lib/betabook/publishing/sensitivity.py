@@ -41,7 +41,7 @@ class SweepDirective(parts.BookDirective):
         sweep = drawn_by(self.book, self.name, self.arguments[0])
         paper = sweep.swept.path.stem
         runs = sweep.results()
-        if runs is None or not sweep.can_be_shown():
+        if runs is None or not sweep.is_current():
             text = "This sweep has not been run since its notebook, data or library changed. Run "
             command = nodes.literal(text=f"betabook sweep --renew {paper}")
             return [nodes.warning("", nodes.paragraph("", text, command, nodes.Text(".")))]

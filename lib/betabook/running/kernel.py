@@ -41,12 +41,14 @@ def launch(
     seconds: float,
     reads: Reads,
     abandoned: Callable[[], bool] = lambda: False,
+    trace_calls: bool = False,
 ) -> None:
     """Call ``work`` with the class that starts a kernel in ``folder``; then kill that kernel.
 
     The work has a thread and an event loop of its own: Dask's threads would share one loop, and
     in the main thread nbclient would take Ctrl-C for itself. The caller's thread keeps watch.
-    What the kernel read is put into ``reads``, even if the work fails.
+    What the kernel read is put into ``reads``, even if the work fails. With ``trace_calls``,
+    so are the functions of the library that it called.
 
     Raises:
         TimeoutError: After so many seconds, or as soon as ``abandoned()`` is true.
@@ -55,7 +57,7 @@ def launch(
 
     def alone(scratch: Path) -> None:
         with contextlib.closing(ensure_event_loop(prefer_selector_loop=True)):
-            work(_manager(book, folder, scratch / "k", seconds, started))
+            work(_manager(book, folder, scratch / "k", seconds, started, trace_calls))
 
     with (
         _place(abandoned),
@@ -110,7 +112,12 @@ def _environment(book: Book) -> dict[str, str]:
 
 
 def _manager(
-    book: Book, folder: Path, socket: Path, seconds: float, started: list[psutil.Process]
+    book: Book,
+    folder: Path,
+    socket: Path,
+    seconds: float,
+    started: list[psutil.Process],
+    trace_calls: bool,
 ) -> type[AsyncKernelManager]:
     # Kernels that start together can pick the same TCP port; sockets in a folder cannot clash.
     local = sys.platform != "win32" and len(os.fsencode(socket)) < 90
@@ -124,7 +131,7 @@ def _manager(
             self.connection_file = f"{socket}.json"
 
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
-            watched = [f"{socket}.log", str(book.root), str(book.library)]
+            watched = [f"{socket}.log", str(book.root), str(book.library), str(trace_calls)]
             script = [str(Path(__file__).with_name("start_kernel.py")), str(os.getpid())]
             arguments = ["-f", self.connection_file, *(extra_arguments or [])]
             return [sys.executable, *script, str(seconds + 10), *watched, *arguments]

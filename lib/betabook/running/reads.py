@@ -27,6 +27,13 @@ class Reads:
     """For each question and path, what the run found. ``watcher.answer`` lists the questions."""
     may_change: set[str] = field(default_factory=set)
     """The paths that the run itself, or a program that it started, may have written."""
+    calls: set[tuple[str, str]] = field(default_factory=set)
+    """The file and the name of each function of the library that ran, if calls were traced."""
+
+    def include(self, other: "Reads") -> None:
+        """Add what another run read and called."""
+        self.answers |= other.answers
+        self.calls |= other.calls
 
     def changed(
         self, ignoring: Collection[str] = (), ask: Callable[[str, str], str] = answer
@@ -41,12 +48,13 @@ class Reads:
 
     def as_record(self) -> dict[str, Any]:
         answers = [[*asked, found] for asked, found in sorted(self.answers.items())]
-        return {"packages": self.packages, "answers": answers}
+        return {"packages": self.packages, "answers": answers, "calls": sorted(self.calls)}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Reads":
         answers = {(question, path): found for question, path, found in record["answers"]}
-        return cls(record["packages"], answers)
+        calls = {(path, function) for path, function in record.get("calls", [])}
+        return cls(record["packages"], answers, calls=calls)
 
     def take_log(self, log: Path, book: Book, began: float) -> None:
         """Add the notes of a kernel that began at that time, and has ended."""
@@ -56,6 +64,8 @@ class Reads:
             question, path, found = json.loads(line)
             if question == "written":
                 self.may_change |= {path, str(Path(path).parent)}
+            elif question == "call":
+                self.calls.add((path, found))
             elif question == "program":
                 given_to_programs.append(Path(path))
             else:

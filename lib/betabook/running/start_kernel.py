@@ -1,8 +1,11 @@
 """Starts a kernel that notes what it reads, and that cannot outlive its command.
 
-    python start_kernel.py PARENT SECONDS LOG BOOK LIBRARY ARGUMENTS
+    python start_kernel.py PARENT SECONDS LOG BOOK LIBRARY TRACE ARGUMENTS
 
-ipykernel watches its parent from a Python thread, which a cell that is stuck in C code starves.
+TRACE is "True" if the kernel must also note which functions of the library it calls.
+
+ipykernel has its own check that its parent is alive, but that check is a Python thread. It cannot
+run while a cell is stuck in compiled code, so we ask the operating system to end the kernel.
 """
 
 import ctypes
@@ -28,9 +31,12 @@ def main() -> None:
         del sys.path[0]  # this file's folder; the kernel adds the notebook's
     from ipykernel.kernelapp import launch_new_instance
 
-    log, book, library = (sys.argv.pop(1) for _ in range(3))
-    watcher = runpy.run_path(str(Path(__file__).with_name("watcher.py")))["Watcher"]
-    watcher(log, book, library).start()
+    log, book, library, trace = (sys.argv.pop(1) for _ in range(4))
+    watcher_class = runpy.run_path(str(Path(__file__).with_name("watcher.py")))["Watcher"]
+    watcher = watcher_class(log, book, library)
+    watcher.start()
+    if trace == "True":
+        watcher.trace_calls()
     launch_new_instance()
 
 

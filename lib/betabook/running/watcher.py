@@ -17,6 +17,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 PROGRAM_EVENTS = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.spawn")
@@ -25,6 +26,7 @@ ASKING_ABOUT_THE_MACHINE = (
     *("platform", "uuid", "ctypes.util", "numpy.testing", "matplotlib.font_manager"),
     "joblib.externals.loky.backend.context",
 )
+ALL_FUNCTIONS = "*"  # noted when the library may have run code that we cannot trace
 CLUTTER = ("__pycache__", ".", "~$", "Thumbs.db")  # how editors' and systems' own files begin
 
 
@@ -73,7 +75,8 @@ class Watcher:
             (_prefixes(book), True),
             ((*system, settings), False),
         ]
-        self.made: set[str] = set()  # what the run wrote from the start is no input
+        self.made: set[str] = set()  # a file that the run created is not one of its inputs
+        self.library = os.path.realpath(library)
 
     def start(self) -> None:
         sys.addaudithook(self.hear)
@@ -81,6 +84,41 @@ class Watcher:
         for owner, names in [(os.path, "exists isfile isdir"), (Path, "exists is_file is_dir")]:
             for name in names.split():
                 setattr(owner, name, self.reporting(getattr(owner, name)))
+
+    def trace_calls(self) -> None:
+        """Also note each function of the library that runs. This slows Python down a little."""
+        seen = set()
+
+        @functools.cache
+        def is_library(filename: str) -> bool:
+            """Python may have found the library through a link, as with /tmp on macOS."""
+            path = os.path.realpath(filename)
+            is_inside = path.startswith(os.path.join(self.library, ""))
+            return is_inside and filename.endswith(".py") and filename != __file__
+
+        def on_call(frame: FrameType, event: str, argument: object) -> None:
+            code = frame.f_code
+            if is_library(code.co_filename) and (code.co_filename, code.co_qualname) not in seen:
+                seen.add((code.co_filename, code.co_qualname))
+                # A function inside another function is a part of the outer function's code.
+                name = code.co_qualname.partition(".<")[0]
+                self.write("call", os.path.realpath(code.co_filename), name)
+
+        def on_event(event: str, arguments: tuple[Any, ...]) -> None:
+            # multiprocessing and joblib import a module named popen_... to start a process.
+            starts_process = event == "import" and ".popen_" in arguments[0]
+            if event in PROGRAM_EVENTS:
+                starts_process = not _caller().startswith(ASKING_ABOUT_THE_MACHINE)
+            ends_tracing = event == "sys.settrace" and _caller() != "threading"
+            if starts_process or ends_tracing:
+                self.write("call", self.library, ALL_FUNCTIONS)
+
+        threading.settrace(on_call)
+        sys.settrace(on_call)
+        sys.addaudithook(on_event)
+
+    def write(self, *note: str) -> None:
+        os.write(self.log, f"{json.dumps(note)}\n".encode())
 
     def reporting(self, test: Callable[..., bool]) -> Callable[..., bool]:
         @functools.wraps(test)
@@ -149,7 +187,7 @@ class Watcher:
             return
         if question != "written" and self.made & {path, *map(str, Path(path).parents)}:
             return
-        os.write(self.log, f"{json.dumps([question, path, answer(question, path)])}\n".encode())
+        self.write(question, path, answer(question, path))
 
 
 EVENTS: dict[str, Callable[..., None]] = {

@@ -29,6 +29,8 @@ class Job:
     timeout: float
     keep_notebook: bool = False
     """Whether a run that succeeds also returns its notebook, with the outputs."""
+    trace_calls: bool = False
+    """Whether a run notes which functions of the library it calls."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def run(job: Job, point: Point, stopped: Stopped) -> Outcome:
         )
 
     try:
-        kernel.launch(work, job.book, job.path.parent, job.timeout, reads, stopped)
+        kernel.launch(work, job.book, job.path.parent, job.timeout, reads, stopped, job.trace_calls)
     except papermill.PapermillExecutionError as failure:
         error = cause(failure)
     except TimeoutError as failure:

@@ -43,8 +43,12 @@ def fill_table(
     workers: Workers,
     record: Sequence[str] = (),
     fresh: bool = False,
+    trace_calls: bool = False,
 ) -> SweepResult:
-    """Run the points that ``out`` has not finished, and write its table."""
+    """Run the points that ``out`` has not finished, and write its table.
+
+    With ``trace_calls``, the result also says which functions of the library ran.
+    """
     names = list(dict.fromkeys(["beta", *record]))
     swept = swept.recording(names)
     header = [*grid[0], *names, *LAST_COLUMNS]
@@ -54,7 +58,7 @@ def fill_table(
     journal = Journal(out or Path(tempfile.mkdtemp(prefix="betabook-")) / "results.csv")
     fingerprint = swept.fingerprint()
     # A point is known by its notebook, that notebook's code, what it records and its values.
-    code = digest(str(swept.path), str(swept.book.library), fingerprint)
+    code = digest(str(swept.path), str(swept.book.library), fingerprint, str(trace_calls))
     keys = [digest(code, json.dumps([names, _given(point)])) for point in grid]
 
     earlier = journal.finished()
@@ -65,8 +69,9 @@ def fill_table(
         journal.set_aside()
     reads = Reads(installed_packages())
     for outcome in done.values():
-        reads.answers |= outcome.reads.answers
-    with contextlib.closing(run_points(swept, names, waiting, workers, reads)) as outcomes:
+        reads.include(outcome.reads)
+    outcomes = run_points(swept, names, waiting, workers, reads, trace_calls=trace_calls)
+    with contextlib.closing(outcomes):
         for key, outcome in outcomes:
             if not outcome.error and list(outcome.values) != names:
                 outcome = Outcome(error=f"each of {', '.join(names)} must be one number.")
@@ -100,6 +105,7 @@ def run_points(
     workers: Workers,
     reads: Reads | None = None,
     keep_notebooks: bool = False,
+    trace_calls: bool = False,
 ) -> Generator[tuple[str, Outcome], None, None]:
     """Each point's outcome as it comes. Closing this early stops the rest.
 
@@ -110,7 +116,15 @@ def run_points(
     """
     reads = reads or Reads(installed_packages())
     notebook = nbformat.writes(swept.notebook)
-    job = Job(swept.path, swept.book, notebook, tuple(record), workers.timeout, keep_notebooks)
+    job = Job(
+        swept.path,
+        swept.book,
+        notebook,
+        tuple(record),
+        workers.timeout,
+        keep_notebooks,
+        trace_calls,
+    )
     tasks = {key: partial(run, job, point) for key, point in points.items()}
     with (
         tqdm(
@@ -137,7 +151,7 @@ def _require_no_change(so_far: Reads, latest: Reads) -> None:
             f"{changed} changed during the sweep, or a worker has another version of it. "
             "Run the same command again."
         )
-    so_far.answers |= latest.answers
+    so_far.include(latest)
 
 
 def _given(point: Point) -> str:

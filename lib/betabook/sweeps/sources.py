@@ -1,9 +1,12 @@
-"""What a stored sweep read, in a form that is alike on every machine: GRID.json beside GRID.csv."""
+"""What a stored sweep read and ran. It is kept in GRID.json, beside the table GRID.csv.
 
-import ast
-import functools
+The record is the same on every machine, so a copy of the book can tell whether its sweeps are
+current without running them.
+"""
+
 import json
-from dataclasses import asdict, dataclass
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,53 +15,79 @@ from betabook.files.writing import write_whole
 from betabook.replication.fingerprints import digest, files_in
 from betabook.replication.folders import PACKAGE, Book
 from betabook.running.reads import Reads
-from betabook.running.watcher import answer
+from betabook.running.watcher import ALL_FUNCTIONS, answer
+from betabook.sweeps.code_digest import code_digest
 
-FORMAT = 1
+FORMAT = 2  # format 1 did not say which functions ran
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The files of the book that a sweep read, and the library that it ran on."""
+    """The files that a sweep read, and the code of the library that it ran."""
 
     files: dict[str, dict[str, str]]
-    """For each question of ``watcher.answer``: the answers, by the path from the book's folder."""
-    imported: list[str]
-    """The parts of the library that it imported, such as ``reliability``."""
-    library: str
-    """A digest of their code. Empty if the sweep also read something that cannot be followed."""
+    """For each question of ``watcher.answer``, the answers by path.
+
+    A path starts from the book's folder, unless the file is outside the book.
+    """
+    library: dict[str, str] = field(default_factory=dict)
+    """A digest of each file of the library that the sweep opened, by its path in the library."""
+    called: dict[str, str] = field(default_factory=dict)
+    """For each of those files, the names of the functions that ran, separated by spaces."""
+    versions: dict[str, str] = field(default_factory=dict)
+    """The versions of numpy and scipy that computed the results."""
     format: int = FORMAT
 
     @classmethod
     def of(cls, reads: Reads, book: Book) -> "Sources":
-        files: dict[str, dict[str, str]] = {}
-        imported, followed = set(), True
+        """The sources of a sweep whose function calls were traced."""
+        files: dict[str, dict[str, str]] = defaultdict(dict)
+        library_folder = book.library.resolve()
+        library_files = set()
         for question, name in sorted(reads.answers):
             path = Path(name)
-            if question == "date":  # it stands for what another program may have read
-                followed = False
-            elif path.is_relative_to(book.library):
-                if question == "content":
-                    imported.add(path.relative_to(book.library).parts[0])
+            if question == "date":  # another program may have read it; a copy has other dates
+                question = "content"
+            if path.resolve().is_relative_to(library_folder):
+                if question == "content" and path.is_file():
+                    library_files.add(path.resolve())
             elif path.is_relative_to(book.root):
                 relative = path.relative_to(book.root).as_posix()
                 # Packages look for their settings elsewhere, and a copy of the book may lack them.
                 if question != "exists" or relative.startswith(("data/", "notebooks/")):
-                    files.setdefault(question, {})[relative] = _answer(question, path)
+                    files[question][relative] = _answer(question, path)
             elif question == "content" and path.is_file() and not path.is_relative_to(PACKAGE):
-                followed = False  # a file outside the book
-        parts = sorted(imported)
-        return cls(files, parts, _library(book, parts) if followed else "")
+                files[question][path.as_posix()] = _answer(question, path)
+
+        functions: dict[Path, set[str]] = defaultdict(set)
+        for name, function in reads.calls:
+            functions[Path(name)].add(function)
+        if library_folder in functions:  # some of its code may have run where we could not see it
+            functions = {path: {ALL_FUNCTIONS} for path in files_in(library_folder, ".py")}
+
+        library, called = {}, {}
+        for path in sorted({*library_files, *functions}):
+            relative = path.relative_to(library_folder).as_posix()
+            # Names such as <module> and <lambda> belong to the top level, which always counts.
+            names = [name for name in functions.get(path, ()) if not name.startswith("<")]
+            if names:
+                called[relative] = " ".join(sorted(names))
+            library[relative] = _library_digest(path, called.get(relative, ""))
+        versions = {package: version(package) for package in ("numpy", "scipy")}
+        return cls(dict(files), library, called, versions)
 
     @classmethod
     def read(cls, path: Path) -> "Sources | None":
-        """None for a table that was stored without this file."""
+        """None for a table that was stored without this file, or with one of another format."""
         if not path.exists():
             return None
         try:
-            return cls(**json.loads(path.read_bytes()))
-        except (ValueError, TypeError) as error:
-            raise BookError(f"{path} cannot be read: {error}") from None
+            record = json.loads(path.read_bytes())
+            return cls(**record) if record["format"] == FORMAT else None
+        except (ValueError, TypeError, KeyError) as error:
+            raise BookError(
+                f"{path} cannot be read: {error}. Delete it, and run: betabook sweep --renew"
+            ) from None
 
     def write(self, path: Path) -> None:
         write_whole(path, json.dumps(asdict(self), indent=1) + "\n")
@@ -71,7 +100,10 @@ class Sources:
         )
 
     def library_changed(self, book: Book) -> bool:
-        return self.library != _library(book, self.imported)
+        return any(
+            _library_digest(book.library / name, self.called.get(name, "")) != found
+            for name, found in self.library.items()
+        )
 
 
 def _answer(question: str, path: Path) -> str:
@@ -80,28 +112,8 @@ def _answer(question: str, path: Path) -> str:
     return answer(question, str(path))
 
 
-def _library(book: Book, parts: list[str]) -> str:
-    """A digest of those parts' code, and of the versions of the packages that do their sums."""
-    modules = [
-        path.read_bytes()
-        for path in files_in(book.library, ".py")
-        if path.relative_to(book.library).parts[0] in parts
-    ]
-    return digest(version("numpy"), version("scipy"), *sorted(map(_code, modules)))[:16]
-
-
-@functools.cache
-def _code(source: bytes) -> str:
-    """A digest of a module that leaves out its comments, its docstrings and its layout."""
-    try:
-        tree = ast.parse(source)
-    except SyntaxError:
-        return digest(source)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = [line for line in node.body if not _is_docstring(line)]
-    return digest(ast.dump(tree))
-
-
-def _is_docstring(line: ast.stmt) -> bool:
-    return isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant)
+def _library_digest(path: Path, called: str) -> str:
+    if path.suffix != ".py" or called == ALL_FUNCTIONS or not path.is_file():
+        return _answer("content", path)
+    keep_imports = path.name == "__init__.py"
+    return code_digest(path.read_bytes(), frozenset(called.split()), keep_imports)

@@ -1,8 +1,7 @@
 """The sweeps that the book shows: their grids are in data/, and their results in book/.
 
-A sweep is stale after a change to its cells, its grid or any file of the book that it read. After a
-change to the library's code it is in doubt: a page shows it only if one of its rows still comes out
-the same, and renewing runs it again.
+A page shows a sweep only while it is current. It is stale after a change to its cells, its grid,
+a file that it read, or code of the library that it ran.
 """
 
 from dataclasses import dataclass
@@ -21,7 +20,6 @@ from betabook.sweeps.runner import fill_table
 from betabook.sweeps.sources import Sources
 
 RANGES = "ranges"  # the sweep that needs no grid file: each input at either end of its range
-SAME = 1e-3  # a result that a rerun moves by less than this has not changed
 
 
 @dataclass(frozen=True)
@@ -103,35 +101,18 @@ class StoredSweep:
             return None
 
     def is_current(self) -> bool:
-        """Whether nothing has changed since it ran, not even the library's code."""
+        """Whether nothing that it read or ran has changed, in the book or in the library."""
         sources = Sources.read(self.sources_path)
-        if sources is None or self.results() is None:
+        if sources is None or sources.library_changed(self.swept.book):
             return False
-        return not sources.library_changed(self.swept.book)
-
-    def can_be_shown(self) -> bool:
-        """Whether it is current, or else its middle row still comes out the same in each column."""
-        if self.is_current():
-            return True
-        rows = self.results()
-        if rows is None:
-            return False
-        row = rows[len(rows) // 2]
-        work = self._work_folder / "checks" / self.path.name  # so that the run is reused
-        again = fill_table(self.swept, [row.point], work, Workers(progress=False), self.recorded)
-        new = dict(zip(again.header, again.rows[0], strict=True))
-        return bool(new["warnings"]) == bool(row.warnings) and all(
-            _is_same(new[name], value) for name, value in row.values.items()
-        )
-
-    @property
-    def _work_folder(self) -> Path:
-        return self.swept.book.root / "_build" / "sweeps" / self.path.parent.name
+        return self.results() is not None
 
     def renew(self, workers: Workers, fresh: bool = False) -> None:
         """Run the sweep, and store it only if every point succeeds."""
-        work = self._work_folder / self.path.name
-        result = fill_table(self.swept, self.points(), work, workers, self.recorded, fresh)
+        work = self.swept.book.root / "_build" / "sweeps" / self.path.parent.name / self.path.name
+        result = fill_table(
+            self.swept, self.points(), work, workers, self.recorded, fresh, trace_calls=True
+        )
         if failures := result.failures:
             raise BookError(f"{self.path} was not renewed; see {work}.\n" + "\n".join(failures))
         write_whole(self.path, work.read_text(encoding="utf-8"))
@@ -146,11 +127,6 @@ def stored_sweeps(book: Book, paper: str) -> list[StoredSweep]:
     files = (path for end in SUFFIXES for path in _grids(swept).glob(f"[!.~]*{end}"))
     names = {file.stem for file in files} | ({sample.SAMPLE} if sample.compared(swept) else set())
     return [StoredSweep(swept, name) for name in [RANGES, *sorted(names - {RANGES})]]
-
-
-def _is_same(new: object, stored: float) -> bool:
-    """A small result, such as a probability, is held to a share of its size."""
-    return isinstance(new, float) and abs(new - stored) <= SAME * min(1, abs(stored)) + 1e-12
 
 
 def _grids(swept: SweptNotebook) -> Path:
