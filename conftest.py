@@ -80,6 +80,8 @@ def pytest_runtest_call(item):
         return (yield)
     CELLS_RUN[item.parent.kernel].append(item.cell_num)
     _nbval.ignore_sliders(item)
+    if item.cell_num == 0:
+        _nbval.fail_on_shell_errors(item)
     result = yield
     if item.cell.source.strip() and not _nbval.succeeded(item):
         pytest.fail("This cell stopped before its end. Is a magic misspelt?", pytrace=False)

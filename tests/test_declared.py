@@ -74,6 +74,12 @@ def test_a_script_that_fails_or_resets_a_value_fails_the_point(tmp_path, script,
     assert cause in table["error"][0]
 
 
+@pytest.mark.parametrize("line", ["!exit 3\n!exit 0", "lines = !exit 3"])
+def test_a_shell_command_that_fails_fails_its_cell(tmp_path, line):
+    path = write_notebook(tmp_path / "beam.ipynb", "!exit 0", line, "beta = 3")
+    assert "code cell 2 with CalledProcessError" in execute(Book(tmp_path), path).error
+
+
 def test_a_script_that_fails_fails_a_check_or_a_build(tmp_path):
     (tmp_path / "model.py").write_text("1 / 0", "utf-8")
     path = write_notebook(tmp_path / "beam.ipynb", "L = 10", "%run model.py", "beta = L")

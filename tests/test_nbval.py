@@ -138,6 +138,12 @@ def test_a_cell_cannot_opt_out(book, mark):
     assert_fails(nbval(book), "marked for nbval")
 
 
+@pytest.mark.release
+def test_a_shell_command_that_fails_fails_its_cell(book):
+    edit(book / TOY, '"ledger.check()', '"!exit 3\\nledger.check()')
+    assert_fails(nbval(book), "CalledProcessError")
+
+
 def test_an_unknown_magic_cannot_hide_a_false_assert(book):
     notebook = nbformat.read(book / TOY, 4)
     message = "UsageError: Line magic function `%tme` not found.\n"  # as Jupyter stores it

@@ -14,13 +14,23 @@ def ignore_sliders(item: Any) -> None:
         item.parent.skip_compare += (SLIDER,)
 
 
+def fail_on_shell_errors(item: Any) -> None:
+    """Make a ``!command`` that fails stop its cell, as it does in our own kernels."""
+    _run_silently(item, "get_ipython().system_raise_on_error = True")
+
+
 def succeeded(item: Any) -> bool:
     """Ask the kernel whether the cell ran to its end.
 
     nbval looks only for a traceback, and a cell that stops at an unknown magic shows none.
     """
+    return _run_silently(item, "assert get_ipython().last_execution_succeeded")
+
+
+def _run_silently(item: Any, code: str) -> bool:
+    """Run code in nbval's kernel. Returns whether it raised no error."""
     reply = item.parent.kernel.kc.execute_interactive(
-        "assert get_ipython().last_execution_succeeded",
+        code,
         silent=True,
         store_history=False,
         allow_stdin=False,

@@ -29,15 +29,20 @@ def main() -> None:
 
     if not sys.flags.safe_path:
         del sys.path[0]  # this file's folder; the kernel adds the notebook's
-    from ipykernel.kernelapp import launch_new_instance
+    from ipykernel.kernelapp import IPKernelApp
 
     log, book, library, trace = (sys.argv.pop(1) for _ in range(4))
     watcher_class = runpy.run_path(str(Path(__file__).with_name("watcher.py")))["Watcher"]
     watcher = watcher_class(log, book, library)
     watcher.start()
-    if trace == "True":
+
+    app = IPKernelApp.instance()
+    app.initialize()
+    assert app.shell is not None
+    app.shell.system_raise_on_error = True  # a !command that fails makes its cell fail
+    if trace == "True":  # only now, because loading ipykernel's debugger interrupts a trace
         watcher.trace_calls()
-    launch_new_instance()
+    app.start()
 
 
 if __name__ == "__main__":
