@@ -80,6 +80,18 @@ def test_a_shell_command_that_fails_fails_its_cell(tmp_path, line):
     assert "code cell 2 with CalledProcessError" in execute(Book(tmp_path), path).error
 
 
+def test_a_run_depends_on_the_environment_variables_that_its_cells_read(tmp_path, monkeypatch):
+    code = "import os\nos.environ['OWN'] = '1'\nbeta = float(os.getenv('SPAN', os.environ['OWN']))"
+    run = execute(Book(tmp_path), write_notebook(tmp_path / "beam.ipynb", "import numpy", code))
+    assert {name for question, name in run.reads.answers if question == "variable"} == {
+        "SPAN",
+        "OWN",
+    }
+    assert (run.beta, run.reads.changed()) == (1, None)
+    monkeypatch.setenv("SPAN", "2")
+    assert run.reads.changed() == "the environment variable SPAN"
+
+
 def test_a_script_that_fails_fails_a_check_or_a_build(tmp_path):
     (tmp_path / "model.py").write_text("1 / 0", "utf-8")
     path = write_notebook(tmp_path / "beam.ipynb", "L = 10", "%run model.py", "beta = L")

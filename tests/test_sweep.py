@@ -45,7 +45,7 @@ def test_a_value_is_data(own, toy):
         ("br392 -p span=3*10", "span must be a number"),
         ("br392 -p span=true", "span must be a number"),
         ("br392 -p span=30,", "empty value"),
-        ("mexico_piers -p discount_rate=0,05", "a comma parts the values"),
+        ("mexico_piers -p discount_rate=0,05", "a comma separates the values"),
         ("br392 -p span", "KEY=V1,V2"),
         ("br392 -p span=30 -p span=31", "span is given twice"),
         ("br392 -p span=30 --record swings", "no variable 'swings'"),
@@ -79,7 +79,7 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys
         ({"label": [1]}, "must be text"),
         ({"x": []}, "no points"),
         ({"x": range(10**9)}, "1000000000 points"),
-        (3, "a grid is such as"),
+        (3, "give the grid as"),
     ],
 )
 def test_a_readers_parameters_have_types_too(own, points, cause):

@@ -50,7 +50,7 @@ def _show_warning(
     file: object = None,
     line: str | None = None,
 ) -> None:
-    """Another package's warning keeps its own file and line, and does not pass for ours."""
+    """Another package's warning keeps its own file and line, so that nobody takes it for ours."""
     ours = category is UserWarning and Path(filename).is_relative_to(Path(__file__).parent)
     usual = warnings.formatwarning(message, category, filename, lineno, line)
     sys.stderr.write(f"betabook: {message}\n" if ours else usual)
@@ -95,12 +95,14 @@ def _parser() -> argparse.ArgumentParser:
     add("-p", "--parameter", action="append", default=[], metavar="KEY=V1,V2", help="its values")
     add("--grid", type=Path, metavar="FILE", help="a table of points, with a column a parameter")
     add("--sample", type=int, metavar="N", help="N points that draw the assumed inputs together")
-    add("--seed", type=int, default=1, metavar="S", help="of that sample; by default, 1")
+    add("--seed", type=int, default=1, metavar="S", help="the sample's seed; by default, 1")
     add("--out", type=Path, metavar="F.csv", help="where the rows go; by default, to the screen")
     add("--list", action="store_true", help="show the parameters, with their units and defaults")
-    add("--record", action="append", default=[], metavar="VARIABLE", help="report this one too")
+    add(
+        "--record", action="append", default=[], metavar="VARIABLE", help="report this variable too"
+    )
     add("--fresh", action="store_true", help="run even the points or sweeps that are done")
-    add("--renew", action="store_true", help="rerun the book's stored sweeps that changed")
+    add("--renew", action="store_true", help="rerun the book's stored sweeps that are stale")
     _add_workers(add)
 
     add = command(commands.build, "run what changed and write the site to _build/html", BUILDING)
@@ -143,5 +145,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_workers(add: Callable[..., object]) -> None:
-    add("-j", "--workers", type=int, metavar="N", help="runs at once; by default, one a core")
-    add("--timeout", type=float, default=120, metavar="SECONDS", help="for a run; by default, 120")
+    add("-j", "--workers", type=int, metavar="N", help="runs at once; by default, one per core")
+    add(
+        "--timeout",
+        type=float,
+        default=120,
+        metavar="SECONDS",
+        help="the limit for one run; by default, 120",
+    )

@@ -1,4 +1,8 @@
-"""What each command does and prints. Each imports what it needs, once that is known to be there."""
+"""What each command does and prints.
+
+The imports are inside the functions, because ``cli.main`` first checks that the packages which
+a command needs are installed.
+"""
 
 import json
 import sys
@@ -30,7 +34,9 @@ def check(arguments: Namespace) -> int:
     if not papers:
         raise InputError(f"{book.root} has no paper: no folder in data/ holds a published.csv.")
     known = {paper: [book.notebook(paper)] for paper in papers}
-    known = known | {"lessons": book.lessons()} | {p.stem: [p] for p in book.lessons()} | known
+    known.setdefault("lessons", book.lessons())
+    for lesson in book.lessons():
+        known.setdefault(lesson.stem, [lesson])
     for name in arguments.names:
         if name not in known:
             raise InputError(f"there is no paper {name!r}. {suggest(name, known)}")
@@ -49,7 +55,8 @@ def check(arguments: Namespace) -> int:
             if not arguments.json:
                 summary = f"{path.stem}: {ledger.summary()}"
                 print(ledger, ledger.evidence(), summary, sep="\n\n", end="\n\n", flush=True)
-        if fault := run.error if path in book.lessons() else run.fault():
+        fault = run.error if path in book.lessons() else run.fault()
+        if fault:
             faults.append(fault)
         elif arguments.save and path.read_bytes() != before:
             faults.append(f"{path.name} was edited while it ran, so it was not saved over.")
@@ -107,8 +114,10 @@ def sweep(arguments: Namespace) -> int:
     failures = results.failures
     if len(points) > 1 and len(set(results.column("beta"))) == 1 and not failures:
         print("betabook: beta is the same at every point.", file=sys.stderr)
-    count = [f"{len(failures)} of {len(points)} points failed; see the column 'error'."]
-    return _exit_status(failures and [*failures[:5], *count])
+    if not failures:
+        return 0
+    count = f"{len(failures)} of {len(points)} points failed; see the column 'error'."
+    return _exit_status([*failures[:5], count])
 
 
 def _renew(arguments: Namespace) -> int:
@@ -152,7 +161,7 @@ def build(arguments: Namespace) -> int:
 
     book = Book.around(Path.cwd())
     if arguments.name:
-        print(f"The page is sound. Open {build_page(book, arguments.name)}")
+        print(f"The page is built. Open {build_page(book, arguments.name)}")
     else:
         print(f"The book is built. Open {build(book)}")
     return 0

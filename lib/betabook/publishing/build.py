@@ -16,6 +16,7 @@ from betabook.publishing.preflight import check_files
 from betabook.replication.folders import Book
 from betabook.sweeps.stored import stored_sweeps
 
+# The program that runs Sphinx in a process of its own. Its arguments are Sphinx's and our own id.
 SPHINX = """import json, os, sys, threading, psutil
 command = psutil.Process(int(sys.argv[2]))  # even if that is killed, Sphinx ends with it
 threading.Thread(target=lambda: (command.wait(), os._exit(1)), daemon=True).start()
@@ -34,7 +35,9 @@ def build(book: Book, builder: str = "html") -> Path:
     paths = [*map(book.notebook, book.papers()), *book.lessons()]
     for path in paths:
         check_files(book, path)
-    if changed := [path for path in paths if not cache.kept(book, path)]:
+    changed = [path for path in paths if not cache.kept(book, path)]
+    if changed:
+        # A draft of the whole site finds a broken link or directive before any notebook runs.
         _sphinx(book, "dummy", book.root / "_build" / "draft", pages=[])
         cache.run_all(book, changed)
     for lesson in slides.lessons_with_decks(book):  # a wrong name is found before the long part
@@ -61,8 +64,8 @@ def build_page(book: Book, name: str) -> Path:
         cache.current(book, source)
     _sphinx(book, "html", folder, [source])
     page = (folder / source.relative_to(book.root)).with_suffix(".html")
-    for other in set(folder.rglob("*.html")) - {page, *folder.glob("slides/*")}:  # mere drafts
-        other.unlink()
+    for draft in set(folder.rglob("*.html")) - {page, *folder.glob("slides/*")}:
+        draft.unlink()
     return page
 
 
@@ -81,13 +84,20 @@ def build_slides(book: Book, names: Sequence[str]) -> Path:
 
 
 def _page(book: Book, name: str) -> Path:
-    """By the end of its path. A paper's name is its chapter, and not its "what if" page."""
+    """The page whose path ends with this name.
+
+    A paper's name alone gives its chapter, and not its "what if" page.
+    """
     paths = [*book.root.glob("book/**/*.md"), *book.lessons(), *map(book.notebook, book.papers())]
     known: dict[str, Path] = {}
-    for path in (path for path in paths if path.parent.name != "measured"):
-        for parts in (p.relative_to(book.root).parts for p in (path, path.with_suffix(""))):
+    for path in paths:
+        if path.parent.name == "measured":  # these files are only included in other pages
+            continue
+        relative = path.relative_to(book.root)
+        for parts in (relative.parts, relative.with_suffix("").parts):
             known |= {"/".join(parts[i:]): path for i in range(len(parts))}
-    if (name := Path(name).as_posix()) not in known:
+    name = Path(name).as_posix()
+    if name not in known:
         raise InputError(f"there is no page {name!r}. {suggest(name, known)}")
     return known[name]
 
@@ -99,7 +109,10 @@ def _require_configuration(book: Book) -> None:
 
 
 def _remove(folder: Path) -> Path:
-    """At a stroke, by way of a hidden folder. Returns that one's path, which is free again."""
+    """Remove a folder. It is first renamed, so that an interruption cannot leave half of it.
+
+    Returns the hidden path that was used for this, which is free again.
+    """
     hidden = folder.with_name(f".{folder.name}.part")
     with writing(folder):
         if hidden.exists():
@@ -110,12 +123,12 @@ def _remove(folder: Path) -> Path:
 
 
 def _sphinx(book: Book, builder: str, folder: Path, pages: list[Path] | None = None) -> None:
-    """The folder appears whole or not at all.
+    """Run Sphinx. Its output is moved into the folder only when it is complete.
 
-    With ``pages``, the others are drafts: they are checked, and run no notebook.
+    With ``pages``, all other pages are drafts: they are checked, and run no notebook.
     """
     doctrees = book.root / "_build" / (".doctrees" if pages is None else ".drafts")
-    _remove(book.root / "_build" / ".doctrees")  # drafts are kept while they are sound
+    _remove(book.root / "_build" / ".doctrees")  # .drafts is kept, unless a build fails
     unfinished = _remove(folder)
     with writing(folder):
         unfinished.mkdir(parents=True)
@@ -124,9 +137,16 @@ def _sphinx(book: Book, builder: str, folder: Path, pages: list[Path] | None = N
         names = [page.relative_to(book.root).with_suffix("").as_posix() for page in pages]
         settings["betabook_pages"] = names
     arguments = {
-        **{"sourcedir": book.root, "outputdir": unfinished, "doctreedir": doctrees},
-        **{"builder": builder, "filenames": pages, "path_config": book.root / "_config.yml"},
-        **dict.fromkeys(["noconfig", "warningiserror", "keep_going", "quiet"], True),
+        "sourcedir": book.root,
+        "outputdir": unfinished,
+        "doctreedir": doctrees,
+        "builder": builder,
+        "filenames": pages,
+        "path_config": book.root / "_config.yml",
+        "noconfig": True,
+        "warningiserror": True,
+        "keep_going": True,
+        "quiet": True,
         "confoverrides": settings | {"latex_individualpages": False},
     }
     try:
@@ -142,8 +162,8 @@ def _sphinx(book: Book, builder: str, folder: Path, pages: list[Path] | None = N
             said = built.stderr.strip() or built.stdout
             raise BookError(f"the site was not built in {folder}:\n{said}")
     except BaseException:
-        for unsound in (unfinished, doctrees):
-            shutil.rmtree(unsound, ignore_errors=True)
+        for incomplete in (unfinished, doctrees):
+            shutil.rmtree(incomplete, ignore_errors=True)
         raise
     with writing(folder):
         unfinished.rename(folder)

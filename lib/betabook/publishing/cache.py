@@ -16,11 +16,11 @@ from betabook.running.execution import Run, execute
 from betabook.running.reads import Reads
 from betabook.running.scheduler import Stopped, Workers, as_finished, cores
 
-STAMP = "betabook_run"
+STAMP = "betabook_run"  # the key in a kept notebook's metadata that says what its run read
 
 
 def current(book: Book, path: Path) -> Run:
-    """The notebook with outputs that are true now. Its stored outputs are never used."""
+    """The notebook with up-to-date outputs. The outputs in its own file are never used."""
     return kept(book, path) or _run(book, path)
 
 
@@ -34,7 +34,8 @@ def kept(book: Book, path: Path) -> Run | None:
     stamp = earlier.metadata.get(STAMP, {})
     if stamp.get("code") != _code(book, notebook) or Reads.from_record(stamp["reads"]).changed():
         return None
-    for cell, ran in zip(*map(notebooks.code_cells, (notebook, earlier)), strict=True):
+    cells, earlier_cells = notebooks.code_cells(notebook), notebooks.code_cells(earlier)
+    for cell, ran in zip(cells, earlier_cells, strict=True):
         cell.outputs, cell.execution_count = ran.outputs, ran.execution_count
     notebook.metadata.language_info = earlier.metadata.language_info
     prose.renew(notebook, stamp["fenced"])
@@ -53,7 +54,9 @@ def _run(book: Book, path: Path, stopped: Stopped = lambda: False) -> Run:
     print(f"Running {path.name}\n", end="", file=sys.stderr, flush=True)
     code = _code(book, _read(book, path))
     run = execute(book, path, stopped, sharp=True)
-    if fault := run.fault() if path in map(book.notebook, book.papers()) else run.error:
+    is_chapter = path in map(book.notebook, book.papers())
+    fault = run.fault() if is_chapter else run.error
+    if fault:
         raise BookError(fault)
     run.notebook.metadata[STAMP] = {
         "code": code,

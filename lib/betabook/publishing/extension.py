@@ -90,23 +90,25 @@ def _offer_launch_buttons(app: Sphinx, config: Config) -> None:
 
 
 def _number_figures_by_page(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    """As the notebooks number them."""
+    """Start the figures of each page at 1, as the notebooks do."""
     for kinds in env.toc_fignumbers.values():
         figures = kinds.get("figure", {})
-        figures.update(
-            {id: (n,) for n, id in enumerate(sorted(figures, key=figures.__getitem__), 1)}
-        )
+        for number, id in enumerate(sorted(figures, key=figures.__getitem__), 1):
+            figures[id] = (number,)
     return []
 
 
-def _lend_visitors_to_the_single_page(app: Sphinx) -> None:
-    """Once one extension names that builder, Sphinx forgets what the others gave to html."""
+def _share_html_handlers(app: Sphinx) -> None:
+    """Give the builder singlehtml, which makes the PDF, the node handlers of the builder html.
+
+    Sphinx does this by itself only if no extension registers a handler for singlehtml.
+    """
     handlers = app.registry.translation_handlers
     handlers["singlehtml"] = handlers["html"] | handlers.get("singlehtml", {})
 
 
 def _pages(app: Sphinx) -> list[str]:
-    """Those that show results: all, unless a build has named some."""
+    """The pages that are built with their results: all, unless the build names some."""
     named: list[str] | None = app.config.betabook_pages
     return list(app.env.found_docs) if named is None else named
 
@@ -150,14 +152,15 @@ def _without_outputs(notebook: NotebookNode) -> NotebookNode:
     for cell in notebooks.code_cells(notebook):
         figure = "figure" in cell.metadata.get("mystnb", {})
         stand_in = nbformat.v4.new_output("display_data", {"text/plain": "figure"})
-        cell.source, cell.outputs = "pass", [stand_in] * figure
+        cell.source = "pass"
+        cell.outputs = [stand_in] if figure else []
     return notebook
 
 
 def _load_plotly(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
-    """It is large, so only the pages with a slider get it."""
+    """Plotly's script is large, so only the pages with a slider get it."""
     if doctree and any('class="bb-slider' in raw.astext() for raw in doctree.findall(nodes.raw)):
         _copy_plotly(app)
         for script in (PLOTLY, "sliders.js"):
@@ -167,7 +170,7 @@ def _load_plotly(
 def _load_each_script_once(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
-    """sphinx-thebe's is listed twice, which is an error in the browser."""
+    """The script of sphinx-thebe is listed twice, which causes an error in the browser."""
     scripts = context["script_files"]
     scripts[:] = {(s.filename or "", s.attributes.get("body")): s for s in scripts}.values()
 
@@ -197,7 +200,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _leave_out_scratch_notebooks)
     app.connect("config-inited", _expand_globs, priority=950)  # once _toc.yml has been read
     app.connect("config-inited", _offer_launch_buttons)
-    app.connect("builder-inited", _lend_visitors_to_the_single_page)
+    app.connect("builder-inited", _share_html_handlers)
     app.connect("builder-inited", _index_only_a_whole_site)
     app.connect("env-get-outdated", lambda app, *changes: _pages(app))  # always read afresh
     app.connect("source-read", _swap_in_current_run)

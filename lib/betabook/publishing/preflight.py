@@ -15,10 +15,12 @@ DIRECTIVE = re.compile(r"^```\{(tornado|curves|slider|spread)\} +(\S+)", re.M)
 
 
 def check_files(book: Book, path: Path) -> None:
-    """Its numbers have a source, and its paper's tables and grids can be read and drawn."""
-    if (paper := path.stem) in book.papers():
-        Ledger(paper, book.root)
-        if table_path(folder := book.root / "data" / paper, "inputs").exists():
+    """Check a notebook's quoted numbers, and its paper's tables, grids and "what if" page."""
+    paper = path.stem
+    if paper in book.papers():
+        Ledger(paper, book.root)  # reading the tables is what checks them
+        folder = book.root / "data" / paper
+        if table_path(folder, "inputs").exists():
             read_inputs(folder)
         for sweep in stored_sweeps(book, paper):
             sweep.points()
@@ -50,7 +52,8 @@ def drawn_by(book: Book, kind: str, argument: str) -> StoredSweep:
             f"a slider needs a grid of two columns with no empty cell, and {name} is not one. "
             "For one parameter at a time, use {curves}."
         )
-    for axis in list(points[0])[: 1 if kind == "slider" else None]:
+    names = list(points[0])
+    for axis in names[:1] if kind == "slider" else names:
         if any(isinstance(point[axis], str) for point in points):
             raise InputError(f"{axis} is not a number, so it cannot go on an axis.")
     return known[name]

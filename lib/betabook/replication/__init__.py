@@ -1,1 +1,1 @@
-"""A paper's inputs, its ledger, and the running of its notebook."""
+"""A paper's inputs, and the ledger that compares its printed results with ours."""

@@ -38,7 +38,7 @@ class Entry:
     exclusion: str = ""
     """Why it is not a test, if the reason is not its basis."""
     baseline: float | bool | None = None
-    """What a naive guess with as much fitting gives."""
+    """The value of a naive guess that was fitted as much as our model."""
     baseline_name: str = ""
     """What that guess is."""
 
@@ -66,7 +66,7 @@ class Entry:
 
     @property
     def gap(self) -> float | None:
-        """Computed less published, for a number."""
+        """The computed value minus the published value; None for a claim."""
         if self.computed is None or self.row.quantity == "claim":
             return None
         return self.computed - self.row.value
@@ -108,10 +108,11 @@ class BaselineGroup(NamedTuple):
 
 
 def baseline_groups(entries: Sequence[Entry]) -> dict[tuple[str, str], BaselineGroup]:
-    """By basis and baseline."""
+    """The groups of entries, by their basis and the name of their baseline."""
     groups = defaultdict(list)
-    for entry in (entry for entry in entries if entry.baseline_name):
-        groups[entry.basis, entry.baseline_name].append(entry)
+    for entry in entries:
+        if entry.baseline_name:
+            groups[entry.basis, entry.baseline_name].append(entry)
     return {
         key: BaselineGroup(
             "; ".join(dict.fromkeys(f"{e.row.source}, {e.row.quantity}" for e in some)),
@@ -124,7 +125,10 @@ def baseline_groups(entries: Sequence[Entry]) -> dict[tuple[str, str], BaselineG
 
 
 def held_to_baselines(entries: Sequence[Entry]) -> list[Entry]:
-    """Agreement is not a test where a naive guess agrees as often. A miss always is one."""
+    """Mark an agreement as "not a test" where a naive guess agrees as often as our model.
+
+    A row that differs still counts as a test.
+    """
     groups = baseline_groups(entries)
     held = []
     for entry in entries:
@@ -144,7 +148,11 @@ class Notes:
         self._numbers: dict[str, int] = {}
 
     def mark(self, text: str) -> str:
-        return text and f" [{self._numbers.setdefault(text, len(self._numbers) + 1)}]"
+        """The mark that refers to this note, such as " [2]"; empty for an empty note."""
+        if not text:
+            return ""
+        number = self._numbers.setdefault(text, len(self._numbers) + 1)
+        return f" [{number}]"
 
     def lines(self) -> list[str]:
         return [f"[{number}] {text}" for text, number in self._numbers.items()]

@@ -1,4 +1,4 @@
-"""The verdict on each table of a paper, and the rules that keep it as weak as the evidence.
+"""The verdict on each table of a paper, and the rules that it must satisfy.
 
 An author states the verdicts in verdicts.csv, since no rule can tell whether a tolerance is wide
 or a fit is fair. The rules here only refuse a verdict that the rows contradict.

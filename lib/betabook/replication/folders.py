@@ -9,7 +9,8 @@ from betabook.errors import InputError, suggest
 PACKAGE = Path(__file__).resolve().parents[1]
 _EDITABLE = PACKAGE.parent.name == "lib" and (PACKAGE.parents[1] / "pyproject.toml").is_file()
 INSTALLED = PACKAGE.parents[1] if _EDITABLE else PACKAGE  # holds the book that came with it
-# That book. pyproject.toml packs the same into the wheel. The solved assignments are no part of it.
+# What a copy of the book holds; pyproject.toml packs the same into the wheel. The assignments are
+# left out, because they hold their solutions.
 CONTENTS = (
     *("book", "data", "notebooks", "slides"),
     *("_config.yml", "_toc.yml", "conftest.py", "LICENSE", "LICENSE-TEXT"),
@@ -59,7 +60,7 @@ class Book:
 
     @classmethod
     def around(cls, start: Path) -> "Book":
-        """The same, where there must be one."""
+        """The book that holds the folder ``start``. It is an error if none does."""
         if book := cls.holding(start):
             return book
         raise InputError(

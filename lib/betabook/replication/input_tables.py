@@ -17,7 +17,7 @@ from betabook.replication.inputs import Inputs
 STANDARD = {"inputs", "published", "known_gaps", "errata", "verdicts", "sample", "checklist"}
 
 
-# This is no method of Inputs, because a stored inputs.csv may use any new name for one of its rows.
+# This is not a method of Inputs, because a user's inputs.csv may have a row of the same name.
 def input_table(
     inputs: Inputs,
     name: str,

@@ -128,7 +128,7 @@ class Inputs:
             name: The row.
             nominal: The mean is the row's value times this, for a row that gives a bias.
                 The row's sd is in the variable's own unit, and is not scaled.
-            cov: The scatter, for a row that leaves it to the notebook.
+            cov: The coefficient of variation, for a row that leaves it to the notebook.
         """
         row = self._row(name)
         if not row.distribution or not isinstance(row.value, float):
@@ -136,10 +136,10 @@ class Inputs:
         if not isinstance(nominal, Real):
             raise InputError(f"the nominal value of {name} must be a number, not {nominal!r}.")
         stated = {"sd": row.sd, "cov": row.cov} if cov is None else {"cov": cov}
-        scatter = {kind: value for kind, value in stated.items() if value is not None}
+        spread = {kind: value for kind, value in stated.items() if value is not None}
         make: Callable[..., Variable] = getattr(distributions, row.distribution.title())
         try:
-            return make(row.value * nominal, **scatter)
+            return make(row.value * nominal, **spread)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
 
@@ -165,9 +165,12 @@ class Inputs:
         return {name: row.range for name, row in self._rows.items() if row.range}
 
     def table(self, *origins: str, random: bool | None = None) -> Table:
-        """The inputs of the given origins, or of all; ``random`` keeps or drops the variables.
+        """A table of the inputs.
 
-        Their correlations go with them.
+        Args:
+            origins: Show only the inputs of these origins, such as ``"assumed"``.
+            random: ``True`` shows only the random variables and their correlations, and ``False``
+                shows only the other inputs.
         """
         for origin in origins:
             if origin not in ORIGINS:
@@ -176,7 +179,7 @@ class Inputs:
             "input": lambda r: r.name,
             "meaning": lambda r: r.description,
             "value": _value,
-            "distribution": _scatter,
+            "distribution": _distribution,
             "correlates": lambda r: " and ".join(r.correlates or ()),
             "range": lambda r: "{:g} to {:g}".format(*r.range) if r.range else "",
             "origin": lambda r: r.origin if len(origins) != 1 else "",
@@ -221,7 +224,7 @@ def read_inputs(folder: Path) -> dict[str, Input]:
 
 
 def _check_pairs(rows: list[Row], inputs: dict[str, Input]) -> None:
-    """Each correlation is of two random variables, which no other row pairs."""
+    """Each correlation must name two random variables, and no pair may be named twice."""
     random = [name for name, one in inputs.items() if one.distribution]
     seen: dict[frozenset[str], str] = {}
     for row, one in zip(rows, inputs.values(), strict=True):
@@ -259,7 +262,7 @@ def _value(row: Input) -> str:
     return row.value or ""
 
 
-def _scatter(row: Input) -> str:
+def _distribution(row: Input) -> str:
     stated = [f"{k} {v:.10g}" for k, v in (("sd", row.sd), ("CoV", row.cov)) if v is not None]
     return ", ".join(filter(None, [row.distribution, *stated]))
 
@@ -271,7 +274,7 @@ def _parse(row: Row) -> Input:
     if row["sd"] and row["cov"]:
         raise row.error(f"{name} has both an sd and a cov; keep one.")
     if (row["sd"] or row["cov"]) and not row["distribution"]:
-        raise row.error(f"{name} has a scatter but no distribution.")
+        raise row.error(f"{name} has an sd or a cov, but no distribution.")
     check_sd(row, "value")
     for column in ("sd", "cov"):
         if row[column] and row.number(column) < 0:

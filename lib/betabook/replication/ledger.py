@@ -1,4 +1,4 @@
-"""The ledger: every printed result beside ours, held to the gaps that are known."""
+"""The ledger: every printed result beside ours, checked against the list of known gaps."""
 
 import sys
 from collections.abc import Mapping
@@ -145,11 +145,11 @@ class Ledger:
         return list(dict.fromkeys(row.quantity for row in self._rows.values()))
 
     def errata(self, grouped: bool = True) -> Table:
-        """The misprints of errata.csv with their evidence; those that share a cause, as one."""
+        """The misprints of errata.csv. With ``grouped``, those that share a cause are one row."""
         columns = ["source", "printed", "corrected", "evidence"]
         groups: dict[object, list[list[str]]] = {}
         for row in read_errata(self._folder):
-            cause = grouped and row["cause"]
+            cause = row["cause"] if grouped else ""
             groups.setdefault(cause or row.line, []).append([row[c] for c in columns])
         rows = []
         for key, (first, *more) in groups.items():
@@ -264,7 +264,9 @@ class Ledger:
 
     def _store(self, id: str, basis: str, value: float | bool | None) -> None:
         values = self._values[id]
-        if values.get(basis, value) != value:  # running a cell twice is no fault
+        if (
+            values.get(basis, value) != value
+        ):  # the same value again is allowed: a cell may run twice
             raise LedgerError(
                 f"{id} already has another value on the {basis} basis. Show a variant outside "
                 "the ledger; after changing the model, run the notebook again from the top."
@@ -275,17 +277,20 @@ class Ledger:
 
     def _entry(self, id: str, basis: str) -> Entry:
         row, value = self._rows[id].on(basis), self._values[id][basis]
-        cause = gap.cause if (gap := self._gaps.get((id, basis))) else ""
+        gap = self._gaps.get((id, basis))
+        cause = gap.cause if gap else ""
         entry = Entry(self.paper, row, basis, value, cause)
         if not entry.counted:
             return entry
-        again = row.repeats and f"It repeats another row: {row.repeats}."
-        if exclusion := again or self._built_in[basis].get(id):
-            return replace(entry, exclusion=exclusion)
+        if row.repeats:
+            return replace(entry, exclusion=f"It repeats another row: {row.repeats}.")
+        if self._built_in[basis].get(id):
+            return replace(entry, exclusion=self._built_in[basis][id])
         guess, name = self._baselines[basis].get(id, (None, ""))
         return replace(entry, baseline=guess, baseline_name=name)
 
     def _fault(self, entry: Entry) -> str | None:
+        """How an entry contradicts known_gaps.csv; None if it does not."""
         row, known = entry.row, self._gaps.get((entry.row.id, entry.basis))
         said = f"{row.id} ({entry.basis}): {entry.verdict}"
         if entry.computed is not None:

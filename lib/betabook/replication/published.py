@@ -40,7 +40,7 @@ class Printed:
     tolerance: float | None  # None for a claim
     relative: bool
     unit: str
-    footing: str
+    footing: str  # the reference period of a β, or the event that it is conditional on
     corrected: float | None = None
     corrected_text: str = ""
     arithmetic: tuple[float, bool] | None = None  # that basis's tolerance, and if it is relative
@@ -96,7 +96,8 @@ def read_published(folder: Path) -> dict[str, Printed]:
     """The printed results by id, each with its correction if errata.csv gives one."""
     path = table_path(folder, "published")
     results: dict[str, Printed] = {}
-    for row in (rows := read_table(path, PUBLISHED)):
+    rows = read_table(path, PUBLISHED)
+    for row in rows:
         if row["id"] in results:
             raise row.error(f"the id {row['id']} appears twice.")
         results[row["id"]] = _printed(row)
@@ -125,7 +126,7 @@ def read_errata(folder: Path) -> list[Row]:
     path = table_path(folder, "errata")
     rows = read_table(path, ERRATA) if path.exists() else []
     for row in rows:
-        row.text("evidence")
+        row.text("evidence")  # refuses an empty cell
     return rows
 
 
@@ -143,7 +144,9 @@ def read_known_gaps(folder: Path, results: dict[str, Printed]) -> dict[tuple[str
 
 
 def _named(row: Row, results: dict[str, Printed], column: str = "id") -> Printed:
-    if (id := row[column]) not in results:
+    """The printed result whose id stands in this column."""
+    id = row[column]
+    if id not in results:
         raise row.error(f"published.csv has no {id!r}. {suggest(id, results)}")
     return results[id]
 

@@ -1,4 +1,7 @@
-"""The cells that we add to a run: one hands its results back, and the others keep solutions apart.
+"""The cells that we add to a run of a notebook.
+
+``report`` and ``require_unchanged`` end a run. ``remember``, ``restore`` and ``merge`` keep the
+variables of one solution from reaching the next solution.
 
 The kernel loads this file by its path, since the book's own lib/ may be of another release.
 """
@@ -10,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-RECORD = "betabook_point"  # the key in that cell's output
+RECORD = "betabook_point"  # the key of the results in the metadata of the output of `report`
 
 
 def cell(function: str, *arguments: Any) -> Any:
@@ -22,6 +25,7 @@ def cell(function: str, *arguments: Any) -> Any:
 
 
 def remember(namespace: dict[str, Any]) -> None:
+    """Keep a copy of the notebook's own variables, before any solution runs."""
     namespace["get_ipython"]().meta.update(own=dict(namespace), added={})
 
 
@@ -33,6 +37,7 @@ def restore(namespace: dict[str, Any]) -> None:
 
 
 def merge(namespace: dict[str, Any]) -> None:
+    """Bring back the variables that the solutions made, for the authors' code."""
     namespace.update(namespace["get_ipython"]().meta.added)
 
 
@@ -43,7 +48,10 @@ def read(cell: Any) -> tuple[dict[str, float], str] | None:
 
 
 def require_unchanged(namespace: Mapping[str, Any], point: Mapping[str, Any]) -> None:
-    """A script under %run, or an import of *, can set a parameter where no cell shows it."""
+    """Refuse a run in which a parameter has lost the value that the sweep gave it.
+
+    A script under %run, or an import of *, can set a parameter where no cell shows it.
+    """
     from betabook import InputError
 
     for name, value in point.items():
@@ -52,21 +60,26 @@ def require_unchanged(namespace: Mapping[str, Any], point: Mapping[str, Any]) ->
 
 
 def report(namespace: Mapping[str, Any], names: Sequence[str]) -> None:
-    """A name may hold a number, a result with a β, or a dictionary of those."""
+    """Show the values of these variables, in an output that ``read`` can take them from.
+
+    A variable may hold a number, a result with a β, or a dictionary of those.
+    """
     from IPython.display import display
 
     from betabook import InputError, Result
 
     stated = namespace.get("beta_warnings", ())
-    values, warnings = {}, [stated] if isinstance(stated, str) else [*map(str, stated)]
+    warnings = [stated] if isinstance(stated, str) else [str(warning) for warning in stated]
+    values = {}
     for name in names:
         if name not in namespace:
             raise InputError(f"the notebook ended without setting {name}.")
         held = namespace[name]
-        several = isinstance(held, Mapping) and name != "beta"
-        for label, value in held.items() if several else [(name, held)]:
+        labelled = held if isinstance(held, Mapping) and name != "beta" else {name: held}
+        for label, value in labelled.items():
             if isinstance(value, Result):
-                value, warnings = value.beta, [*warnings, *value.warnings]
+                warnings += value.warnings
+                value = value.beta
             if isinstance(value, np.ndarray) and value.size == 1:
                 value = value.item()
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

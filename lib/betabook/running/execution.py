@@ -35,10 +35,11 @@ class Run:
     @property
     def title(self) -> str:
         text = "\n".join(cell.source for cell in prose.markdown_cells(self.notebook))
-        return match[1] if (match := re.search(r"^# (.+)", text, re.MULTILINE)) else self.path.stem
+        heading = re.search(r"^# (.+)", text, re.MULTILINE)
+        return heading[1] if heading else self.path.stem
 
     def ledger(self) -> Ledger | None:
-        """The ledger that the notebook closed, if it came that far."""
+        """The ledger on which the notebook called ``check()``, if the run came that far."""
         records = [
             output["metadata"][RECORD]
             for cell in self.notebook.cells
@@ -48,7 +49,7 @@ class Run:
         return Ledger.from_record(records[-1], self.path.parent) if records else None
 
     def fault(self) -> str | None:
-        """Why this run of a paper's notebook does not count, if it does not."""
+        """Why this run of a paper's notebook failed its check; None if it passed."""
         if self.error:
             return self.error
         ledger = self.ledger()
@@ -70,13 +71,14 @@ def execute(
     for cell in code:
         cell.outputs, cell.execution_count = [], None
     # A student's work runs after the solutions, so that it cannot change what they print.
-    last, fenced = prose.work_cells(notebook), prose.fenced_cells(notebook)
-    cells = [cell for cell in code if not any(cell is other for other in last)]
+    students_cells, fenced = prose.work_cells(notebook), prose.fenced_cells(notebook)
+    cells = [cell for cell in code if not any(cell is other for other in students_cells)]
     # The headline is read where a sweep would end, since a later cell may use its name again.
     swept = [i for i, c in enumerate(cells, 1) if notebooks.CHAPTER_ONLY not in notebooks.tags(c)]
-    cells.insert(max(swept, default=0), headline := added_cells.cell("report", ["beta"]))
+    headline = added_cells.cell("report", ["beta"])
+    cells.insert(max(swept, default=0), headline)
     headline.metadata.tags = ["raises-exception"]  # a lesson need have no headline
-    cells += [*fenced, *last]
+    cells += [*fenced, *students_cells]
 
     def work(manager: type[AsyncKernelManager]) -> None:
         client = NotebookClient(
@@ -90,7 +92,7 @@ def execute(
             on_cell_executed=_stop_at_an_error,
             extra_arguments=["--InlineBackend.figure_formats=retina"] if sharp else [],
         )
-        # Started apart: execute() would leave an exit handler that fails, if the start failed.
+        # Start the kernel first. If execute() starts it and fails, it leaves a broken exit handler.
         with client.setup_kernel():
             client.execute(cleanup_kc=False)
 
@@ -128,7 +130,7 @@ def cause(failure: CellExecutionError) -> str:
 
 
 def _number(cells: list[NotebookNode]) -> None:
-    """Count the cells as Run All would, with none of ours among them."""
+    """Number the cells as Run All would, without counting the cells that we added."""
     for count, cell in enumerate((cell for cell in cells if cell.execution_count), 1):
         for part in (cell, *cell.outputs):
             if "execution_count" in part:

@@ -1,4 +1,4 @@
-"""The one way to launch a kernel: on this Python and the book's own lib/, and never left behind."""
+"""Launching a kernel. It runs on this Python and the book's own lib/, and is always ended."""
 
 import contextlib
 import contextvars
@@ -29,8 +29,8 @@ REPEATABLE = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
     "PYTHONHASHSEED": "0",
     "PYTHONUTF8": "1",
 }
-# ZeroMQ aborts the whole process when it runs out of files, so kernels wait for a place.
-KERNEL_FILES = 50  # we hold about 28 for each on Linux; on macOS, ZeroMQ's signals take pairs
+# ZeroMQ aborts the whole process when it runs out of files, so we limit the kernels at once.
+KERNEL_FILES = 50  # for each kernel: about 28 on Linux, and more on macOS
 PLACES = threading.Semaphore(room_for(KERNEL_FILES))
 
 
@@ -46,7 +46,7 @@ def launch(
     """Call ``work`` with the class that starts a kernel in ``folder``; then kill that kernel.
 
     The work has a thread and an event loop of its own: Dask's threads would share one loop, and
-    in the main thread nbclient would take Ctrl-C for itself. The caller's thread keeps watch.
+    in the main thread nbclient would take Ctrl-C for itself. The caller's thread watches the time.
     What the kernel read is put into ``reads``, even if the work fails. With ``trace_calls``,
     so are the functions of the library that it called.
 
@@ -55,7 +55,7 @@ def launch(
     """
     started: list[psutil.Process] = []
 
-    def alone(scratch: Path) -> None:
+    def work_in_own_loop(scratch: Path) -> None:
         with contextlib.closing(ensure_event_loop(prefer_selector_loop=True)):
             work(_manager(book, folder, scratch / "k", seconds, started, trace_calls))
 
@@ -67,13 +67,13 @@ def launch(
         deadline, began = time.monotonic() + seconds, time.time()
         log = Path(scratch, "k.log")
         log.touch()
-        future = thread.submit(contextvars.Context().run, alone, Path(scratch))
+        future = thread.submit(contextvars.Context().run, work_in_own_loop, Path(scratch))
         try:
             while not wait([future], 0.1).done:
                 if time.monotonic() > deadline or abandoned():
                     raise TimeoutError(f"timed out after {seconds:g} s.")
         finally:
-            while not future.done():  # its kernel may be yet to start
+            while not future.done():  # the kernel may not have started yet, so kill it repeatedly
                 _kill(started)
                 wait([future], 0.1)
             _kill(started)
@@ -83,6 +83,7 @@ def launch(
 
 @contextlib.contextmanager
 def _place(abandoned: Callable[[], bool]) -> Iterator[None]:
+    """Wait until the limit on open files allows one more kernel."""
     while not PLACES.acquire(timeout=0.1):
         if abandoned():
             raise TimeoutError("it was stopped before it began.")
@@ -119,6 +120,7 @@ def _manager(
     started: list[psutil.Process],
     trace_calls: bool,
 ) -> type[AsyncKernelManager]:
+    """The class with which nbclient starts our kernel. It adds the process to ``started``."""
     # Kernels that start together can pick the same TCP port; sockets in a folder cannot clash.
     local = sys.platform != "win32" and len(os.fsencode(socket)) < 90
     transport = {"transport": "ipc", "ip": str(socket)} if local else {}

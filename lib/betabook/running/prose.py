@@ -33,12 +33,12 @@ FIGURE = re.compile(r'^(?:<a id="(?P<label>[^"]+)"></a>)?\*\*Figure (?P<n>\d+)\.
 
 
 def question(text: str) -> str:
-    """The first one in bold, which is the question that a notebook sets out to answer."""
+    """The first question in bold type, which is the one that a notebook sets out to answer."""
     return next((bold for bold in re.findall(r"(?s)\*\*(.+?)\*\*", text) if bold[-1] == "?"), "")
 
 
 def plain(text: str) -> str:
-    """For use away from its page: with no links, and with each number as bare text."""
+    """The text without links, and with each number as bare text, for use on another page."""
     text = NUMBER.sub(r"\2", text)
     return re.sub(r' *<a id="[^"]*"></a>|\[([^\]\[]*)\]\([^)\s]*[#.][^)\s]*\)', r"\1", text)
 
@@ -50,13 +50,14 @@ def markdown_cells(notebook: NotebookNode) -> list[NotebookNode]:
 def work_cells(notebook: NotebookNode) -> list[NotebookNode]:
     """The code cells between an exercise and its solution, which are the student's."""
     cells: list[NotebookNode] = []
-    since: list[NotebookNode] | None = None  # the last exercise began
+    since: list[NotebookNode] | None = None  # the code cells since an exercise began
     for cell in notebook.cells:
         if cell.cell_type == "code" and since is not None:
             since.append(cell)
         elif cell.cell_type == "markdown":
             if f"<summary>{SOLUTION}" in cell.source:
-                cells, since = cells + (since or []), None
+                cells += since or []
+                since = None
             elif re.search(r"(?m)^### Exercise \d", cell.source):
                 since = []
     return cells
@@ -87,7 +88,9 @@ def renew(notebook: NotebookNode, fenced: Sequence[NotebookNode]) -> None:
 
     def number(match: re.Match[str]) -> str:
         if match[1] not in numbers:
-            raise BookError(f"its text quotes the number {match[1]!r}, which it never glues.")
+            raise BookError(
+                f"its text quotes the number {match[1]!r}, but no code gives it to bb.glue."
+            )
         return f'<span data-glue="{match[1]}">{as_markdown(numbers[match[1]])}</span>'
 
     def fold(match: re.Match[str]) -> str:
@@ -152,7 +155,10 @@ def _printed(cell: NotebookNode) -> str:
 
 
 def _renumber(cells: Sequence[NotebookNode]) -> None:
-    figures, exercises, labels, exercise = itertools.count(1), itertools.count(1), {}, 0
+    """Number the figures and the exercises in order, and correct the links to the figures."""
+    figures = itertools.count(1)
+    labels = {}  # the number of each figure, by its label
+    exercise = 0
 
     def figure(match: re.Match[str]) -> str:
         labels[match["label"]] = n = next(figures)
@@ -160,7 +166,8 @@ def _renumber(cells: Sequence[NotebookNode]) -> None:
 
     def heading(match: re.Match[str]) -> str:
         nonlocal exercise
-        exercise = next(exercises) if match[1] else exercise
+        if match[1]:  # a new exercise; a solution takes the number of the exercise before it
+            exercise += 1
         return f"{match[1] or match[2]} {exercise}"
 
     for cell in cells:

@@ -43,7 +43,7 @@ class Reads:
             return PACKAGES
         for (question, path), found in self.answers.items():
             if path not in ignoring and ask(question, path) != found:
-                return path
+                return f"the environment variable {path}" if question == "variable" else path
         return None
 
     def as_record(self) -> dict[str, Any]:
@@ -64,6 +64,8 @@ class Reads:
             question, path, found = json.loads(line)
             if question == "written":
                 self.may_change |= {path, str(Path(path).parent)}
+            elif question == "variable":  # our value, because we set some variables for the kernel
+                self.answers[question, path] = answer(question, path)
             elif question == "call":
                 self.calls.add((path, found))
             elif question == "program":
@@ -74,7 +76,7 @@ class Reads:
             self._allow_for_programs(given_to_programs, book, began)
 
     def _allow_for_programs(self, given: list[Path], book: Book, began: float) -> None:
-        """We cannot see what another program opens, so take all that it is likely to open."""
+        """We cannot see what another program opens, so record all that it is likely to open."""
 
         def is_new(path: Path) -> bool:
             return path.exists() and path.stat().st_mtime >= began

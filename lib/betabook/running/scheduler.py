@@ -40,7 +40,7 @@ class Workers:
 
 
 def cores() -> int:
-    """How many this process may use, within a container's CPU quota."""
+    """How many cores this process may use, within a container's CPU quota."""
     from joblib import cpu_count
 
     return int(cpu_count())
@@ -62,7 +62,9 @@ def as_finished(
             future.add_done_callback(finished.put)
         while waiting:
             try:
-                future = finished.get(timeout=0.5)  # or Windows would not hear Ctrl-C
+                future = finished.get(
+                    timeout=0.5
+                )  # on Windows, an endless wait would ignore Ctrl-C
             except queue.Empty:
                 continue
             yield waiting.pop(future), future

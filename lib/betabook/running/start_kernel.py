@@ -15,6 +15,7 @@ import runpy
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 PR_SET_PDEATHSIG = 1
 
@@ -32,17 +33,21 @@ def main() -> None:
     from ipykernel.kernelapp import IPKernelApp
 
     log, book, library, trace = (sys.argv.pop(1) for _ in range(4))
-    watcher_class = runpy.run_path(str(Path(__file__).with_name("watcher.py")))["Watcher"]
-    watcher = watcher_class(log, book, library)
+    watcher = _load("watcher.py")["Watcher"](log, book, library)
+    if trace == "True":
+        _load("call_tracer.py")["trace_calls"](library, watcher.note_call)
     watcher.start()
 
     app = IPKernelApp.instance()
     app.initialize()
     assert app.shell is not None
     app.shell.system_raise_on_error = True  # a !command that fails makes its cell fail
-    if trace == "True":  # only now, because loading ipykernel's debugger interrupts a trace
-        watcher.trace_calls()
     app.start()
+
+
+def _load(name: str) -> dict[str, Any]:
+    """A file beside this one. Importing it would import betabook before the watcher starts."""
+    return runpy.run_path(str(Path(__file__).with_name(name)))
 
 
 if __name__ == "__main__":

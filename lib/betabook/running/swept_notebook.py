@@ -1,4 +1,4 @@
-"""The notebook that a sweep runs, less the cells that only its chapter needs."""
+"""The notebook that a sweep runs, without the cells that only its chapter needs."""
 
 import ast
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from betabook.running.notebooks import CHAPTER_ONLY, ON_REQUEST
 from betabook.running.parameters import Parameter, declared
 
 FORMAT = 1  # of a table of results; it begins the fingerprint
-# Every fingerprint of that format starts from this. Another would make all stored sweeps stale.
+# Every fingerprint of that format includes this text. Changing it makes all stored sweeps stale.
 SALT = "eb4f30f644cd6454cb47e9fc20ccac4810987a177e0382beb2cc9382756470c8"
 
 
@@ -60,7 +60,10 @@ class SweptNotebook:
         code = notebooks.code_cells(whole)
         first = next((cell for cell in code if "parameters" in notebooks.tags(cell)), None)
         if first is None:
-            raise InputError(f'{path.name} has no cell tagged "parameters", so nothing to vary.')
+            raise InputError(
+                f'{path.name} has no cell tagged "parameters". Give that tag to the cell that '
+                "sets the inputs to vary."
+            )
         kept = [cell for cell in code if cell is first or CHAPTER_ONLY not in notebooks.tags(cell)]
         if any("injected-parameters" in notebooks.tags(cell) for cell in kept):
             raise InputError(f"{path.name} has values that papermill put in; use its original.")
@@ -126,7 +129,7 @@ class SweptNotebook:
                 )
 
     def recording(self, names: Sequence[str]) -> "SweptNotebook":
-        """Less the cells that are run on request and set none of these variables."""
+        """The notebook without those on-request cells that set none of these variables."""
 
         def needed(cell: NotebookNode) -> bool:
             if ON_REQUEST not in notebooks.tags(cell):
@@ -153,7 +156,7 @@ class SweptNotebook:
         return Table(header, [cells(parameter) for parameter in self.parameters.values()])
 
     def fingerprint(self) -> str:
-        """The swept cells and their paper's tables, alike on every machine; not the library."""
+        """A digest of the swept cells and of their paper's tables, the same on every machine."""
         stems = ["inputs", "published"]
         if any("input_table" in cell.source for cell in self.notebook.cells):
             stems += {stem for folder in self.folders for stem in further_tables(folder)}
@@ -191,7 +194,7 @@ def _papers(whole: NotebookNode, cells: Sequence[NotebookNode], path: Path) -> l
 
 
 def _text(value: ast.expr, nodes: Sequence[ast.AST]) -> str:
-    """A text that is written out, here or where its variable is set. Otherwise it is empty."""
+    """The string that is written here, or where this variable is set. Empty if it is computed."""
     if isinstance(value, ast.Name):
         assignments = [node for node in nodes if isinstance(node, ast.Assign)]
         values = [a.value for a in assignments if value.id in map(ast.unparse, a.targets)]

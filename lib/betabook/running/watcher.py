@@ -17,7 +17,6 @@ import threading
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from types import FrameType
 from typing import Any
 
 PROGRAM_EVENTS = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.spawn")
@@ -26,16 +25,20 @@ ASKING_ABOUT_THE_MACHINE = (
     *("platform", "uuid", "ctypes.util", "numpy.testing", "matplotlib.font_manager"),
     "joblib.externals.loky.backend.context",
 )
-ALL_FUNCTIONS = "*"  # noted when the library may have run code that we cannot trace
+MAPPING_MODULES = ("os", "collections.abc", "_collections_abc")  # they pass on os.getenv and .get
+ALL_FUNCTIONS = "*"  # noted when another process may have run any function of the library
 CLUTTER = ("__pycache__", ".", "~$", "Thumbs.db")  # how editors' and systems' own files begin
 
 
 def answer(question: str, path: str) -> str:
-    """What a run would find now. It can ask for the following about a path.
+    """What a run would find now, if it asked one of these questions about a path.
 
     ``content``: a digest of the file. ``listing``: a digest of the names in the folder.
     ``exists``: whether it is a file or a folder. ``date``: when the file was last changed.
+    For the question ``variable``, the path is the name of an environment variable.
     """
+    if question == "variable":
+        return hashlib.sha256(ascii(os.environ.get(path)).encode()).hexdigest()[:16]
     try:
         if question == "listing":
             names = sorted(name for name in os.listdir(path) if not name.startswith(CLUTTER))
@@ -55,9 +58,9 @@ def package_folders() -> list[str]:
 
 
 class Watcher:
-    """Writes one line of JSON to the log for each first use of a path, before that use.
+    """Writes one line of JSON to the log when a path is first used.
 
-    So the log is complete even if the kernel is killed.
+    The line is written before the use, so the log is complete even if the kernel is killed.
     """
 
     def __init__(self, log: str, book: str, library: str) -> None:
@@ -66,9 +69,10 @@ class Watcher:
         self.busy = threading.local()  # taking a note opens files too
         # Installed packages are known by their versions, which is far quicker than by their files.
         installed = [*package_folders(), sysconfig.get_path("stdlib"), os.path.dirname(log)]
+        self.not_the_authors = ("<frozen", *_prefixes(library, *installed))
         system = _prefixes("/proc", "/sys", "/dev", "/etc", "/usr", sys.prefix, sys.base_prefix)
         settings = os.path.join(os.path.expanduser("~"), ".")  # such as ~/.cache
-        # The first rule that a path begins with says whether it is watched.
+        # Each rule is some folders, and whether their files are watched. The first match holds.
         self.rules = [
             (_prefixes(library), True),
             (_prefixes(*installed), False),
@@ -84,38 +88,32 @@ class Watcher:
         for owner, names in [(os.path, "exists isfile isdir"), (Path, "exists is_file is_dir")]:
             for name in names.split():
                 setattr(owner, name, self.reporting(getattr(owner, name)))
+        self.watch_environment()
 
-    def trace_calls(self) -> None:
-        """Also note each function of the library that runs. This slows Python down a little."""
-        seen = set()
+    def watch_environment(self) -> None:
+        """Note each environment variable that the notebook, or a module of its own, reads.
 
-        @functools.cache
-        def is_library(filename: str) -> bool:
-            """Python may have found the library through a link, as with /tmp on macOS."""
-            path = os.path.realpath(filename)
-            is_inside = path.startswith(os.path.join(self.library, ""))
-            return is_inside and filename.endswith(".py") and filename != __file__
+        Those that packages read are left out, because many of them differ in every terminal.
+        """
+        look_up = type(os.environ).__getitem__
 
-        def on_call(frame: FrameType, event: str, argument: object) -> None:
-            code = frame.f_code
-            if is_library(code.co_filename) and (code.co_filename, code.co_qualname) not in seen:
-                seen.add((code.co_filename, code.co_qualname))
-                # A function inside another function is a part of the outer function's code.
-                name = code.co_qualname.partition(".<")[0]
-                self.write("call", os.path.realpath(code.co_filename), name)
+        def reported(environment: Any, name: Any) -> Any:
+            frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+            reader = next(f for f in frames if f.f_globals.get("__name__") not in MAPPING_MODULES)
+            if not reader.f_code.co_filename.startswith(self.not_the_authors):
+                self.write("variable", os.fsdecode(name), "")
+            return look_up(environment, name)
 
-        def on_event(event: str, arguments: tuple[Any, ...]) -> None:
-            # multiprocessing and joblib import a module named popen_... to start a process.
-            starts_process = event == "import" and ".popen_" in arguments[0]
-            if event in PROGRAM_EVENTS:
-                starts_process = not _caller().startswith(ASKING_ABOUT_THE_MACHINE)
-            ends_tracing = event == "sys.settrace" and _caller() != "threading"
-            if starts_process or ends_tracing:
-                self.write("call", self.library, ALL_FUNCTIONS)
+        type(os.environ).__getitem__ = reported  # type: ignore[method-assign,assignment]
 
-        threading.settrace(on_call)
-        sys.settrace(on_call)
-        sys.addaudithook(on_event)
+    def note_call(self, path: str, name: str) -> None:
+        self.write("call", path, name)
+
+    def imported(self, name: str, path: str, *_: Any) -> None:
+        # multiprocessing and joblib import a module named popen_... when they start a process.
+        if ".popen_" in name:
+            self.note_call(self.library, ALL_FUNCTIONS)
+        self.note("content", path)  # only compiled code comes with a path
 
     def write(self, *note: str) -> None:
         os.write(self.log, f"{json.dumps(note)}\n".encode())
@@ -169,6 +167,7 @@ class Watcher:
     def started_program(self, *arguments: Any) -> None:
         if _caller().startswith(ASKING_ABOUT_THE_MACHINE):
             return
+        self.note_call(self.library, ALL_FUNCTIONS)
         self.note("program", ".")
         for argument in arguments:  # the program, its command line, and the folder that it runs in
             for part in argument if isinstance(argument, list | tuple) else [argument]:
@@ -183,7 +182,8 @@ class Watcher:
             return
         self.noted.add((question, path))
         rules = (watch for starts, watch in self.rules if (path + os.sep).startswith(starts))
-        if not next(rules, True) or "__pycache__" in path or given == ":memory:":
+        is_watched = next(rules, True)
+        if not is_watched or "__pycache__" in path or given == ":memory:":
             return
         if question != "written" and self.made & {path, *map(str, Path(path).parents)}:
             return
@@ -199,7 +199,7 @@ EVENTS: dict[str, Callable[..., None]] = {
     "os.rename": Watcher.renamed,
     "os.remove": lambda watcher, path, *_: watcher.note("written", path),
     # Compiled code opens these three kinds of file by itself.
-    "import": lambda watcher, name, path, *_: watcher.note("content", path),
+    "import": Watcher.imported,
     "ctypes.dlopen": lambda watcher, path: watcher.note("content", path),
     "sqlite3.connect": lambda watcher, path: watcher.note("content", path),
     **dict.fromkeys(PROGRAM_EVENTS, Watcher.started_program),
@@ -215,7 +215,7 @@ def _caller() -> str:
 
 
 def _absolute(path: str) -> str:
-    """Links are kept, so that a link which is turned to another file counts as a change."""
+    """Links are not resolved, so that pointing a link at another file counts as a change."""
     return os.path.abspath(os.fsdecode(path))
 
 

@@ -20,7 +20,7 @@ Point = dict[str, Value]
 
 
 def from_python(swept: SweptNotebook, grid: Any) -> list[Point]:
-    """Lists of values by name, a list or a DataFrame of points, or the path of a grid file."""
+    """The points of a grid: lists of values by name, a list or DataFrame of points, or a path."""
     if isinstance(grid, str | Path):
         return crossed([from_file(swept, Path(grid))])
     if isinstance(grid, Mapping):
@@ -30,13 +30,13 @@ def from_python(swept: SweptNotebook, grid: Any) -> list[Point]:
     if hasattr(grid, "to_dict") and hasattr(grid, "columns"):
         grid = grid.astype(object).where(grid.notna(), None).to_dict("records")
     if not isinstance(grid, Sequence) or not all(isinstance(point, Mapping) for point in grid):
-        raise InputError('a grid is such as {"span": [25, 30]}, a list of points, or a file.')
+        raise InputError('give the grid as {"span": [25, 30]}, a list of points, or a file.')
     _require_size(len(grid))
     return crossed([[_checked(swept, point) for point in grid]])
 
 
 def from_option(swept: SweptNotebook, option: str) -> list[Point]:
-    """KEY=V1,V2,... A text that holds a comma goes in double quotes."""
+    """The points of an option KEY=V1,V2,... A text that holds a comma goes in double quotes."""
     name, equals, values = option.partition("=")
     if not equals:
         raise InputError(f"write a parameter as KEY=V1,V2,... with no spaces, not {option!r}.")
@@ -51,7 +51,7 @@ def from_option(swept: SweptNotebook, option: str) -> list[Point]:
         raise InputError(f"{option!r} has an empty value; write a list with commas and no spaces.")
     if parameter.kind != TEXT and any(re.fullmatch(r"0\d+", text) for text in texts[1:]):
         raise InputError(
-            f"in {option!r} a comma parts the values: write 0.05 or 2000 for a number."
+            f"in {option!r} a comma separates the values: write 0.05 or 2000 for a number."
         )
     return [{parameter.name: parameter.parsed(text)} for text in texts]
 
@@ -90,9 +90,12 @@ def _require_size(count: int) -> None:
 
 
 def _listed(values: Any) -> Any:
+    """One value or many, as something that has a length."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
-    return values if isinstance(values, Sized) else list(itertools.islice(values, 10**6))
+    if isinstance(values, Sized):
+        return values
+    return list(itertools.islice(values, 10**6))  # a generator may never end
 
 
 def _checked(swept: SweptNotebook, point: Mapping[str, Any]) -> Point:
@@ -100,6 +103,7 @@ def _checked(swept: SweptNotebook, point: Mapping[str, Any]) -> Point:
 
 
 def _cell(row: Row, parameter: Parameter) -> Value:
+    """The value of one parameter in one row of a grid file."""
     name, text = parameter.name, row[parameter.name]
     unit = row.units[name]
     if unit not in ("", "%") and parameter.unit not in ("", unit):

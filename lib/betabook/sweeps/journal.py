@@ -1,4 +1,4 @@
-"""What a sweep keeps on disk: its table, and beside it a folder that lets it go on."""
+"""What a sweep keeps on disk: its table, and beside it a folder for resuming the sweep."""
 
 import functools
 import json
@@ -24,7 +24,7 @@ class Journal:
         self.folder = self.table.with_name(f"{self.table.name}.sweep")
         self._points = self.folder / "points.jsonl"
         if self.table.is_dir() or self.table.suffix.lower() in (".xlsx", ".xls", ".ipynb", ".tsv"):
-            raise InputError(f"the results are a CSV file, so {table} cannot take them.")
+            raise InputError(f"the results are a CSV file, so they cannot be written to {table}.")
         if self.table.exists():
             with self.table.open("rb") as file:
                 header = file.readline(100_000).decode(errors="replace")
@@ -50,6 +50,7 @@ class Journal:
         return found
 
     def add(self, key: str, outcome: Outcome) -> None:
+        """Store a finished point. The line break comes first, in case the last line was cut."""
         line = json.dumps([key, outcome.values, outcome.warnings, outcome.reads.as_record()])
         with writing(self._points), self._points.open("a", encoding="utf-8") as file:
             file.write(f"\n{line}")
@@ -58,11 +59,12 @@ class Journal:
 
     def keep_notebook(self, key: str, outcome: Outcome) -> str:
         """Store a failed point's notebook. Returns its path from the table's folder."""
-        write_whole(path := self.folder / f"failed-{key[:10]}.ipynb", outcome.notebook)
+        path = self.folder / f"failed-{key[:10]}.ipynb"
+        write_whole(path, outcome.notebook)
         return f"{self.folder.name}/{path.name}"
 
     def set_aside(self) -> None:
-        """Move the table into the folder: nothing is lost, and nothing old passes for new."""
+        """Move the old table into the folder, where it is kept but cannot be taken for new."""
         if self.table.exists():
             earlier = self.folder / f"earlier-{digest(self.table.read_bytes())[:10]}.csv"
             with writing(self.table):

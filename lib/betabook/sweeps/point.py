@@ -45,12 +45,14 @@ class Outcome:
 
 
 def run(job: Job, point: Point, stopped: Stopped) -> Outcome:
+    """Run the notebook with one point's values. A failure is returned in the outcome."""
     if not job.path.is_file():
         return Outcome(error=f"the worker cannot see {job.path.name}; it needs the same folders.")
     notebook = nbformat.reads(job.notebook, as_version=4)
     notebook.cells.append(added_cells.cell("require_unchanged", point))
     notebook.cells.append(added_cells.cell("report", job.record))
-    copies, error, reads = [notebook], "", Reads()
+    copies = [notebook]  # papermill runs a copy, which we add here to read its outputs
+    error, reads = "", Reads()
 
     def work(manager: type[AsyncKernelManager]) -> None:
         papermill.execute_notebook(
@@ -73,7 +75,8 @@ def run(job: Job, point: Point, stopped: Stopped) -> Outcome:
     except Exception as failure:  # the kernel died, or never started
         error = f"{type(failure).__name__}: {failure}"
     # Under a magic such as %run, a cell can fail and the later ones still run.
-    if not error and (found := added_cells.read(copies[-1].cells[-1])):
+    found = None if error else added_cells.read(copies[-1].cells[-1])
+    if found:
         kept = nbformat.writes(copies[-1]) if job.keep_notebook else ""
         return Outcome(*found, notebook=kept, reads=reads)
     error = " ".join(error.split())[:500] or "the notebook exited before its end."

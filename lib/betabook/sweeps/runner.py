@@ -64,7 +64,8 @@ def fill_table(
     earlier = journal.finished()
     done = {key: earlier[key] for key in keys if key in earlier and not fresh}
     waiting = {key: point for key, point in zip(keys, grid, strict=True) if key not in done}
-    reused, kept = sum(key in done for key in keys), {}
+    reused = sum(key in done for key in keys)
+    kept = {}  # the paths of the failed points' notebooks
     if waiting:
         journal.set_aside()
     reads = Reads(installed_packages())
@@ -144,9 +145,10 @@ def run_points(
 
 
 def _require_no_change(so_far: Reads, latest: Reads) -> None:
-    """Check both against the files as they are now, and add the latest to those so far."""
+    """Check that the files are still as every point found them, and add the latest point's."""
     so_far.may_change |= latest.may_change
-    if changed := so_far.changed(so_far.may_change) or latest.changed(so_far.may_change):
+    changed = so_far.changed(so_far.may_change) or latest.changed(so_far.may_change)
+    if changed:
         raise BookError(
             f"{changed} changed during the sweep, or a worker has another version of it. "
             "Run the same command again."

@@ -1,4 +1,4 @@
-"""Points that draw a paper's assumed inputs together, each evenly over its range."""
+"""Points that draw a paper's assumed inputs together, each uniformly over its range."""
 
 from collections.abc import Collection
 
@@ -17,10 +17,14 @@ COLUMNS = Columns(["variable", "id"], ["points"], ["points"])
 
 
 def draw(swept: SweptNotebook, n: int, seed: Seed, but: Collection[str] = ()) -> list[Point]:
-    """The first n points of a scrambled Sobol sequence, so a larger sample extends a smaller."""
+    """The first n points of a scrambled Sobol sequence, without the inputs in ``but``.
+
+    With the same seed, a larger sample begins with the points of a smaller one.
+    """
     from scipy.stats import qmc
 
-    if (n := count(n, "the sample's size")) > MOST_POINTS:
+    n = count(n, "the sample's size")
+    if n > MOST_POINTS:
         raise InputError(f"the sample has {n} points, and the most is {MOST_POINTS}.")
     assumed = [
         p
@@ -29,7 +33,9 @@ def draw(swept: SweptNotebook, n: int, seed: Seed, but: Collection[str] = ()) ->
     ]
     if not assumed:
         raise InputError(f"{swept.path.name} has no assumed input with a range left to draw.")
-    shares = qmc.Sobol(len(assumed), rng=generator(seed)).random_base2((n - 1).bit_length())[:n]
+    sequence = qmc.Sobol(len(assumed), rng=generator(seed))
+    exponent = (n - 1).bit_length()  # of the first power of two that is at least n
+    shares = sequence.random_base2(exponent)[:n]
     return [
         {p.name: p.checked(_value(p, share)) for p, share in zip(assumed, row, strict=True)}
         for row in shares
@@ -37,7 +43,7 @@ def draw(swept: SweptNotebook, n: int, seed: Seed, but: Collection[str] = ()) ->
 
 
 def compared(swept: SweptNotebook) -> dict[str, str]:
-    """The variables that a sample records, each with the published β that it answers."""
+    """The variables that a sample records, each with the id of its published β."""
     rows = _rows(swept)
     published = read_published(swept.folders[0]) if rows else {}
     betas = [id for id, printed in published.items() if printed.quantity == "beta"]
@@ -48,6 +54,7 @@ def compared(swept: SweptNotebook) -> dict[str, str]:
 
 
 def stored_size(swept: SweptNotebook) -> int:
+    """The number of points in the paper's stored sample."""
     sizes = [count(row.number("points"), "points") for row in _rows(swept) if row["points"]]
     return max(sizes, default=POINTS)
 
@@ -58,6 +65,7 @@ def _rows(swept: SweptNotebook) -> list[Row]:
 
 
 def _value(parameter: Parameter, share: float) -> float:
+    """The value that lies this share of the way through the parameter's range."""
     assert parameter.row and parameter.row.range
     low, high = parameter.row.range
     if parameter.row.domain == "count":

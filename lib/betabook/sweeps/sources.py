@@ -14,6 +14,7 @@ from betabook.errors import BookError
 from betabook.files.writing import write_whole
 from betabook.replication.fingerprints import digest, files_in
 from betabook.replication.folders import PACKAGE, Book
+from betabook.running.call_tracer import TOP_LEVEL
 from betabook.running.reads import Reads
 from betabook.running.watcher import ALL_FUNCTIONS, answer
 from betabook.sweeps.code_digest import code_digest
@@ -45,6 +46,8 @@ class Sources:
         library_folder = book.library.resolve()
         library_files = set()
         for question, name in sorted(reads.answers):
+            if question == "variable":
+                continue  # this record is published, and even the digest of a password is a leak
             path = Path(name)
             if question == "date":  # another program may have read it; a copy has other dates
                 question = "content"
@@ -62,14 +65,13 @@ class Sources:
         functions: dict[Path, set[str]] = defaultdict(set)
         for name, function in reads.calls:
             functions[Path(name)].add(function)
-        if library_folder in functions:  # some of its code may have run where we could not see it
+        if ALL_FUNCTIONS in functions.pop(library_folder, ()):
             functions = {path: {ALL_FUNCTIONS} for path in files_in(library_folder, ".py")}
 
         library, called = {}, {}
         for path in sorted({*library_files, *functions}):
             relative = path.relative_to(library_folder).as_posix()
-            # Names such as <module> and <lambda> belong to the top level, which always counts.
-            names = [name for name in functions.get(path, ()) if not name.startswith("<")]
+            names = functions.get(path, set()) - {TOP_LEVEL}
             if names:
                 called[relative] = " ".join(sorted(names))
             library[relative] = _library_digest(path, called.get(relative, ""))

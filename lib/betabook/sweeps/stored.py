@@ -50,10 +50,12 @@ class StoredSweep:
 
     @property
     def sampled(self) -> bool:
+        """Whether it is the sample that draws all the assumed inputs together."""
         return self.name == sample.SAMPLE and bool(sample.compared(self.swept))
 
     @property
     def recorded(self) -> list[str]:
+        """The notebook's variables that its table holds."""
         return list(dict.fromkeys(["beta", *(sample.compared(self.swept) if self.sampled else ())]))
 
     def points(self) -> list[Point]:
@@ -84,7 +86,7 @@ class StoredSweep:
                 {p.name: p.parsed(row[p.name]) if row[p.name] else None for p in parameters}
                 for row in rows
             ]
-            # Another scipy may scramble a sample otherwise, and the stored one is as good.
+            # Another version of scipy may draw other points, but the stored sample is as valid.
             same = len(kept) == len(points) if self.sampled else kept == points
             if not same or any(row["fingerprint"] != fingerprint for row in rows):
                 return None

@@ -38,10 +38,10 @@ def sweep(
         notebook: The name of a paper, or the path of a notebook that sets ``beta``.
         grid: Lists of values by parameter, to be combined in every way; or the points
             themselves, as a list of dictionaries, a DataFrame or the path of a table.
-        sample: So many quasi-random points, which draw the paper's assumed inputs together over
-            their ranges. With a grid, they draw those that it leaves, at each of its points.
-        seed: Of that sample.
-        out: A CSV file for the rows. With it, the same call goes on after an interruption.
+        sample: A number of quasi-random points, which draw the paper's assumed inputs together over
+            their ranges. With a grid, they draw the other inputs, at each point of the grid.
+        seed: The seed of that sample.
+        out: A CSV file for the rows. With it, the same call resumes after an interruption.
         record: More of the notebook's variables to report beside ``beta``.
         workers: How many points run at once; by default, one for each core.
         executor: Any ``concurrent.futures`` executor, in place of ``workers``. It is left open.
