@@ -82,16 +82,6 @@ class SweptNotebook:
             folders,
         )
 
-    def packages(self) -> list[Path]:
-        """The folders beside the notebook that it imports."""
-        names = []
-        for node in _nodes(self.notebook.cells):
-            if isinstance(node, ast.Import):
-                names += [alias.name.partition(".")[0] for alias in node.names]
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                names.append(node.module.partition(".")[0])
-        return [path for name in sorted({*names}) if (path := self.path.with_name(name)).is_dir()]
-
     def parameter(self, name: str) -> Parameter:
         """A parameter that is to be given a value, if that value can reach the results."""
         if name not in self.parameters:
