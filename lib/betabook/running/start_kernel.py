@@ -30,19 +30,15 @@ def main() -> None:
 
     if not sys.flags.safe_path:
         del sys.path[0]  # this file's folder; the kernel adds the notebook's
-    from ipykernel.kernelapp import IPKernelApp
+    from ipykernel.kernelapp import launch_new_instance
 
     log, book, library, trace = (sys.argv.pop(1) for _ in range(4))
     watcher = _load("watcher.py")["Watcher"](log, book, library)
     if trace == "True":
         _load("call_tracer.py")["trace_calls"](library, watcher.note_call)
     watcher.start()
-
-    app = IPKernelApp.instance()
-    app.initialize()
-    assert app.shell is not None
-    app.shell.system_raise_on_error = True  # a !command that fails makes its cell fail
-    app.start()
+    sys.argv.append("--InteractiveShell.system_raise_on_error=True")  # a !command can fail its cell
+    launch_new_instance()
 
 
 def _load(name: str) -> dict[str, Any]:

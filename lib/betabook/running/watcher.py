@@ -104,7 +104,7 @@ class Watcher:
                 self.write("variable", os.fsdecode(name), "")
             return look_up(environment, name)
 
-        type(os.environ).__getitem__ = reported  # type: ignore[method-assign,assignment]
+        type(os.environ).__getitem__ = reported  # type: ignore[method-assign]
 
     def note_call(self, path: str, name: str) -> None:
         self.write("call", path, name)
