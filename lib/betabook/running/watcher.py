@@ -100,7 +100,9 @@ class Watcher:
         def reported(environment: Any, name: Any) -> Any:
             frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
             reader = next(f for f in frames if f.f_globals.get("__name__") not in MAPPING_MODULES)
-            if not reader.f_code.co_filename.startswith(self.not_the_authors):
+            is_authors = not reader.f_code.co_filename.startswith(self.not_the_authors)
+            if is_authors and ("variable", name) not in self.noted:
+                self.noted.add(("variable", name))
                 self.write("variable", os.fsdecode(name), "")
             return look_up(environment, name)
 
