@@ -186,6 +186,9 @@ WITH_A_DEFAULT = plain_problem(lambda R, Q, t=0: R - t - Q)
         plain_problem(lambda R, Q, jahr: R - jahr - Q, jahr=0),
         plain_problem(lambda R, Q, service_age: R - service_age - Q, service_age=30),
         plain_problem(lambda R, Q, n=0: R - n - Q),
+        plain_problem(lambda R, Q, n=1: R - n - Q),
+        plain_problem(lambda R, Q, jahr: R - jahr - Q, jahr=1),
+        bb.series(problem(), plain_problem(lambda R, Q, n: R - n - Q, n=50)),
         plain_problem(lambda R, Q, year=1: R - year - Q),
         plain_problem(lambda **x: x["R"] - x["n"] - x["Q"], n=0),
         problem(lambda R, Q, t, age: R - t - age - Q, age=0),
@@ -211,7 +214,8 @@ def test_a_named_year_must_reach_every_mode():
         (plain_problem(lambda R, Q, t, yr: decaying(R * t / 0.4, Q, yr), t=0.4, yr=0), "yr"),
         (problem(t=50), "t"),
         (problem(lambda R, Q, t, e, age: decaying(R - e, Q, t + age - 30), e=0, age=30), None),
-        (bb.series(problem(), plain_problem(lambda R, Q, k: k * R - Q, k=3)), None),
+        (bb.series(problem(), plain_problem(lambda R, Q, k: k * R - Q, k=3)), "t"),
+        (plain_problem(lambda R, Q, n: decaying(R, Q, n), n=1), "n"),
     ],
 )
 def test_the_year_changes_and_other_constants_do_not(posed, year):

@@ -125,7 +125,7 @@ def test_frames_of_reliability():
     assert bb.design_for(tie, 3, (15, 40)).to_frame()["value"].item() == pytest.approx(25)
     system = bb.series({"a": problem, "b": bb.Problem(lambda x: 2 - x, {"x": U})})
     assert bb.system_form(system).to_frame().loc["b", "mode_beta"] == pytest.approx(2)
-    life = bb.lifetime(tie(18), 2, "S", seed=1)
+    life = bb.lifetime(tie(18), 2, "S", seed=1, year=False)
     assert life.to_frame().loc[2, "annual"] == life.annual[1]
     assert "No failure" in bb.monte_carlo(tie(60), n=100, seed=1).to_frame()["warnings"].item()
 

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
 MOST_YEARS = 500
 LEAST_EVALUATIONS_A_YEAR = 50_000
-AIM = 0.015  # sampling stops when the 95% interval of every β is within ± this
+TARGET_ERROR = 0.015  # sampling stops when the 95% interval of every β is within ± this
 ROUGH = 0.03  # a β whose interval is wider than ± this gets a warning
 
 
@@ -116,7 +116,7 @@ def lifetime(
         seed: A whole number or a numpy ``Generator``, to make the run repeatable.
         year: The name of the constant that is set to 1, 2, … ``years``, or False if g is the same
             in every year. Leave it out if the problem has ``"t": 0``, which is then the year.
-            Without it, any other constant that might be the year is refused.
+            You must give it if g takes constants, but no ``"t": 0``.
         given: Evidence on the variables that last, from :func:`survived` or :func:`measured`.
             It holds for all the years.
         max_evaluations: The budget. g is evaluated at no more points than this, in all.
@@ -144,7 +144,7 @@ def lifetime(
     likelihood = Likelihood(evaluator, () if given is None else given, changing)
 
     def precise_enough(sums: Sums) -> bool:
-        return not any(_rough(odds, AIM).any() for odds in _estimates(sums, years))
+        return not any(_rough(odds, TARGET_ERROR).any() for odds in _estimates(sums, years))
 
     outcomes = _first_failure(evaluator, years, year_name, loads, rng)
     starts = _design_points(evaluator, years, year_name)

@@ -2,7 +2,8 @@
 
 A mistake here gives a wrong β with no other sign: a thickness would grow with the years, or a
 structure would never age. So only two things make a constant the year: ``year="name"``, and the
-convention ``"t": 0``. Whatever else might be the year is refused, and the user says what it is.
+convention ``"t": 0``. If g has neither, any fixed number that it takes might be the year, whatever
+its name and its value. Such a problem is refused, and the user says which number is the year.
 """
 
 import re
@@ -14,7 +15,7 @@ from betabook.errors import InputError, suggest
 from betabook.reliability.limit_state import parameters_of
 from betabook.reliability.problem import Problem
 
-# A name never makes a constant the year. These words only make us ask.
+# Beside "t": 0, a second 0 with one of these words in its name is refused. Either may be the year.
 WORDS_FOR_TIME = {"time", "age", "year", "years", "yr", "yrs"}
 
 
@@ -79,10 +80,10 @@ def _refuse_other_years(mode: Problem) -> None:
 
 
 def _might_be_year(name: str, value: Any, has_year: bool) -> bool:
-    zero = isinstance(value, Real) and not isinstance(value, bool) and value == 0
-    if has_year:
-        return zero and _suggests_time(name)  # "age": 30 beside "t": 0 is the age today
-    return zero or _suggests_time(name)
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if has_year:  # "age": 30 beside "t": 0 is the age today
+        return is_number and value == 0 and _suggests_time(name)
+    return is_number or _suggests_time(name)
 
 
 def _suggests_time(name: str) -> bool:
