@@ -55,7 +55,9 @@ def test_any_statistic_is_refused_by_its_label_and_read_under_a_results(tmp_path
     rng = np.random.default_rng(1)
     for name, statistic in STATISTICS.items():
         values = rng.normal(40, 4, rng.integers(3, 12)).round(1).tolist()
-        value = round(statistic(values), int(rng.integers(4)))
+        copied = statistic in (min, max, statistics.median)  # these keep the results' decimals
+        decimals = int(rng.integers(copied, 4))
+        value = round(statistic(values), decimals or None)
         rows = labelled(values, LABELS[label])
         with pytest.raises(bb.InputError, match=f"line {len(rows) + 2}: .*a summary"):
             read(tmp_path, [*rows, (name, value)])
@@ -75,6 +77,7 @@ ALONE = [(value,) for value in CUBES]
         ("cube fc", [*labelled(CUBES[:3]), ("Ø", 32.5), (4, 34.9), (5, 33.7), ("Ø", 34.3)], 5),
         ("cube fc", [*labelled(CUBES[:2]), ("a", 34.1), ("b", 31.4), ("c", 36.8), ("d", 2)], 4),
         ("cube fc", [*labelled(CUBES, lambda i: ""), ("Promedio", 33.2)], 7),
+        ("cube fc", [*labelled(CUBES), ("extra", 39.9), ("Mean", 34.3)], 8),
         ("cube fc", [*PLACES, ("Moyenne", 33.2), ("Écart type", 2.9)], 7),
         ("cube fc", [("Gemiddelde", 33.22), *PLACES], 2),
         ("mix cube fc", [*(("M", *row) for row in labelled(CUBES)), ("M", "Least", 29.3)], 7),
@@ -116,6 +119,17 @@ def test_a_result_with_no_label_may_equal_the_mean_or_the_least(tmp_path, value)
 def test_an_odd_label_on_what_is_no_statistic_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="line 7: this row is read as a result"):
         assert read(tmp_path, [*labelled(CUBES), ("Specified", 30.5)]) == [*CUBES, 30.5]
+
+
+@pytest.mark.parametrize("value", ["33.0", "37.0", "37", "29", "34"])
+def test_a_result_that_is_only_near_a_statistic_is_read(tmp_path, value):
+    with pytest.warns(UserWarning, match="line 7: this row is read as a result"):
+        assert read(tmp_path, [*labelled(CUBES), ("extra", value)]) == [*CUBES, float(value)]
+
+
+def test_the_refusal_names_the_statistic(tmp_path):
+    with pytest.raises(bb.InputError, match="equals the maximum of other rows"):
+        read(tmp_path, [*labelled(CUBES), ("extra", 36.8)])
 
 
 def test_among_free_words_a_whole_number_may_equal_the_mean_by_chance(tmp_path):
