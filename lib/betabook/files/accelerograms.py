@@ -19,8 +19,8 @@ from betabook.structures.dynamics.ground_motion import G, Record
 LARGEST = 50_000_000  # bytes
 HEAD = 200  # lines in which a format must show itself
 READ = "PEER AT2, ESM, or text in columns"
-STRONGEST = 5  # g
-STEPS = (5e-5, 0.5)  # s
+STRONGEST = 5  # g, the largest plausible peak
+STEPS = (5e-5, 0.5)  # s, the shortest and the longest plausible time step
 REFUSED = {
     "USGS SMC": r"\A\s*\d (UN)?CORRECTED ACCELEROGRAM",
     "BHRC": r"\A\W*VOL\dDS\b|^Inst Type =(?s:.*)\(BHRC",
@@ -54,8 +54,8 @@ def read_record(
     Args:
         path: The file, whatever its name.
         dt: The time step in s, for a file that does not state it.
-        unit: That of the acceleration, such as ``"g"``, ``"m/s2"`` or ``"cm/s2"``, likewise.
-        vertical: Whether it is the vertical component, likewise. Only AT2 and ESM state that.
+        unit: The unit, such as ``"g"``, ``"m/s2"`` or ``"cm/s2"``, for a file that states none.
+        vertical: Whether it is the vertical component. Only AT2 and ESM state that.
 
     Raises:
         InputError: If the file is of another format or is cut short, if its unit or time step is
@@ -74,7 +74,7 @@ def read_record(
     text = decode(file, LARGEST, f"unpack it if it is an archive. What is read is {READ}")
     try:
         series = _parse(re.split(r"\r*\n|\r", text.rstrip("\x1a")))
-        values, step = _settle(series, dt, unit)
+        values, step = _values_and_step(series, dt, unit)
         _refuse_implausible(values, step)
         if vertical is None:
             vertical = series.vertical
@@ -102,22 +102,25 @@ def _parse(lines: list[str]) -> Series:
         return _esm(lines)
     for i, line in enumerate(top):
         for pattern in AT2_SIZES:
-            if (sizes := re.search(pattern, line, re.IGNORECASE)) and not _timed(lines[i + 1 :]):
+            sizes = re.search(pattern, line, re.IGNORECASE)
+            if sizes and not _is_table(lines[i + 1 :]):
                 return _at2(lines, i, int(sizes[1]), sizes[2])
     if head.lstrip().upper().startswith(("PEER ", "PACIFIC ENGINEERING")) and "NPTS" not in head:
         raise InputError("this AT2 file is cut short, or has lost its line of NPTS and DT.")
     return record_columns.parse(lines)
 
 
-def _timed(lines: list[str]) -> bool:
+def _is_table(lines: list[str]) -> bool:
     """Whether what follows a line of NPTS and DT is a table, and so no AT2 file."""
     first = [line for line in lines[:4] if line.strip()]
-    return len(first) > 1 and (
-        bool(re.search("[,;#(]", first[0])) or all(len(line.split()) == 2 for line in first)
-    )
+    if len(first) < 2:
+        return False
+    has_table_marks = bool(re.search("[,;#(]", first[0]))
+    return has_table_marks or all(len(line.split()) == 2 for line in first)
 
 
 def _at2(lines: list[str], last: int, count: int, dt: str | None) -> Series:
+    """A PEER AT2 file, whose header ends at ``lines[last]``, the line of NPTS and DT."""
     header = [line.strip() for line in lines[:last] if line.strip()]
     kind = re.search(r"^(VELOCITY|DISPLACEMENT) TIME", "\n".join(header), re.I | re.M)
     if kind:
@@ -146,6 +149,7 @@ def _is_vertical(component: str) -> bool | None:
 
 
 def _esm(lines: list[str]) -> Series:
+    """An ESM file, which has lines of ``KEY: value`` and then the accelerations."""
     first = next((i for i, line in enumerate(lines) if line.strip() and ":" not in line), None)
     pairs = (line.partition(":") for line in lines[:first])
     field = {key.strip().upper(): value.strip() for key, _, value in pairs}
@@ -182,10 +186,10 @@ def _counted(lines: list[str], first: int, count: int, name: str) -> NDArray[np.
     return values[:count]
 
 
-def _settle(
+def _values_and_step(
     series: Series, dt: float | None, unit: str | None
 ) -> tuple[NDArray[np.float64], float]:
-    """Hold what the file states against what the caller gives."""
+    """The values in m/s² and the time step. The file and the caller must agree on both."""
     stated = {size_of_unit(name): name for name in series.units}
     if unit is not None and stated and size_of_unit(unit) not in stated:
         raise InputError(f"it states its unit as {series.units[0]}, and not as {unit}.")
@@ -211,8 +215,8 @@ def _refuse_implausible(values: NDArray[np.float64], dt: float) -> None:
             f"a peak of {peak / G:.3g} g, at point {np.abs(values).argmax() + 1}, is not "
             "plausible. Is the unit wrong, are the values scaled, or is that point a count?"
         )
-    pulse = np.abs(values[-1:]).sum() <= 1e-6 * peak
-    if values.size > 20 and not pulse and not values.min() < 0 < values.max():
+    ends_at_zero = np.abs(values[-1:]).sum() <= 1e-6 * peak  # as a one-sided pulse does
+    if values.size > 20 and not ends_at_zero and not values.min() < 0 < values.max():
         raise InputError(
             "its values never change sign, as a ground's acceleration does. "
             "Are they a spectrum or times, or do they include gravity?"

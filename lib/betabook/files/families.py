@@ -27,15 +27,20 @@ SPELLINGS = {word: name for name, words in NAMES.items() for word in (name, *wor
 def family(row: Row, options: Collection[str] = FAMILIES) -> str:
     """The distribution that a row names. "Gumbel (Type I)" gives it twice, and both must agree."""
     text = row.text("distribution")
-    named = {_spelt(text)} if _spelt(text) else set(map(_spelt, re.findall(r"[^()/]+", text)))
-    if len(named) == 1 and (name := named.pop()) in options:
+    # Try the whole text first, and then its parts between brackets and slashes.
+    parts = [text] if _family_of(text) else re.findall(r"[^()/]+", text)
+    name, *others = {_family_of(part) for part in parts} or {""}
+    if name in options and not others:
         return name
-    tails = "Our Gumbel is that of largest values, and our Weibull that of smallest."
-    advice = tails if re.search("small|large|min|max", text.lower()) else suggest(text, options)
+    if re.search("small|large|min|max", text.lower()):
+        advice = "Our Gumbel is that of largest values, and our Weibull that of smallest."
+    else:
+        advice = suggest(text, options)
     raise row.error(f"the distribution {text!r} is unknown. {advice}")
 
 
-def _spelt(text: str) -> str:
+def _family_of(text: str) -> str:
+    """The family that this text spells, or "" if it spells none."""
     if len(text.strip()) == 1 and text.strip() in "1iI":  # each program has its own codes
         return ""
     text = re.sub(r"distribution|extreme|values?|type|[\W_]", "", text.lower())

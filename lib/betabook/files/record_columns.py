@@ -24,7 +24,7 @@ def parse(lines: list[str]) -> Series:
     plain = (unicodedata.normalize("NFKC", line) for line in lines)
     clean = (line.replace('"', "").replace("−", "-").strip() for line in plain)
     filled = {number: line for number, line in enumerate(clean, 1) if line.strip(",; \t")}
-    counts, at = _lines_of_values(filled)
+    counts, at = _lines_of_values(filled)  # both hold numbers of lines
     rows = _split([filled[n] for n in at])
     width = len(rows[0])
     for n, row in zip(at, rows, strict=True):
@@ -54,13 +54,16 @@ def parse(lines: list[str]) -> Series:
         values = numbers(words, at)
     if headings[chosen].has_acceleration_unit:
         units.append(headings[chosen].unit)
-    if at[-1] == len(lines) and lines[-1].endswith(words[-1][-1:]) and words[-1] == rows[-1][-1]:
+    no_last_line_end = at[-1] == len(lines) and lines[-1].endswith(words[-1][-1:])
+    if no_last_line_end and words[-1] == rows[-1][-1]:
         refuse_cut_number(words)
     if values.size < 2:
         raise InputError("it is cut short: a record needs two or more points.")
 
-    if time is not None and (step := _step([row[time] for row in rows], at, headings[time].unit)):
-        steps.append(step)
+    if time is not None:
+        step = _step([row[time] for row in rows], at, headings[time].unit)
+        if step:
+            steps.append(step)
     steps += more_steps
     if steps and not math.isclose(min(steps), max(steps), rel_tol=1e-3):
         raise InputError(f"it has two time steps, {min(steps):g} s and {max(steps):g} s.")
@@ -163,12 +166,13 @@ def _refuse_blocks(at: NDArray[np.int_]) -> None:
 
 
 def _split(lines: list[str]) -> list[list[str]]:
-    """A comma is a decimal mark if something else parts the columns, or if times would repeat."""
-    parted = any(re.search(r"\d(\s+|\s*;\s*)[-+\d]", line) for line in lines[:50])
-    alone = not any("." in line for line in lines) and (
+    """A comma is a decimal mark if another mark separates the columns, or if times repeat."""
+    separated = any(re.search(r"\d(\s+|\s*;\s*)[-+\d]", line) for line in lines[:50])
+    # With no point anywhere, two lines that begin "0," cannot both be the time 0.
+    one_column = not any("." in line for line in lines) and (
         sum(line.lstrip("+-").startswith("0,") for line in lines) > 1
     )
-    if parted or alone:
+    if separated or one_column:
         lines = [re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
     # In fields of a fixed width, a minus sign may take the place of the space.
     lines = [re.sub(r"(?<=\d)-(?=\d*\.)", " -", line) for line in lines]

@@ -28,19 +28,26 @@ def read_column(path: str | Path, column: str | None = None, *, sheet: str | Non
     """
     path = Path(path)
     if column is None:
-        column, every = "the value", _lone_column(path, sheet)
+        column = "the value"
+        all_rows = _lone_column(path, sheet)
     else:
-        every = read_table(path, Columns([column], numeric=[column], others=True), sheet=sheet)
-    if not (rows := [row for row in every if not is_missing(row[column])]):
+        all_rows = read_table(path, Columns([column], numeric=[column], others=True), sheet=sheet)
+    rows = [row for row in all_rows if not is_missing(row[column])]
+    empty = [row for row in all_rows if is_missing(row[column])]
+    if not rows:
         raise InputError(f"{path} has no numbers for {column}.")
-    shares = rows[0][column].endswith("%")  # under a heading in %, they keep that unit
-    if mixed := [row for row in rows if row[column].endswith("%") != shares]:
-        raise mixed[0].error("some values have a % sign, and others have none.")
-    written = [row.numeral(column) if shares else row.digits(column) for row in rows]
+
+    # 15% is read as 0.15. A plain 15 under a heading in % keeps that unit, and is read as 15.
+    has_percent_sign = rows[0][column].endswith("%")
+    for row in rows:
+        if row[column].endswith("%") != has_percent_sign:
+            raise row.error("some values have a % sign, and others have none.")
+    written = [row.numeral(column) if has_percent_sign else row.digits(column) for row in rows]
     _refuse_thousands(rows, column)
     refuse_summaries(rows, column, written)
-    if empty := [row for row in every if is_missing(row[column])]:
-        empty[0].warn(f"{column} is empty. Rows left out for that: {len(empty)} of {len(every)}.")
+    if empty:
+        count = f"{len(empty)} of {len(all_rows)}"
+        empty[0].warn(f"{column} is empty. Rows left out for that: {count}.")
     return np.array(written, float)
 
 
@@ -57,6 +64,7 @@ def _refuse_thousands(rows: list[Row], column: str) -> None:
 
 
 def _lone_column(path: Path, wanted: str | None) -> list[Row]:
+    """The rows of a file of one column. Any sign of a second column is refused."""
     sheets = [s for s in read_sheets(path) if s.lines and s.delimiter != SPACES]
     sheets = [s for s in sheets if wanted in (None, s.name)]
     if not sheets:

@@ -18,7 +18,7 @@ from betabook.files.text import decode
 
 LARGEST = 5_000_000  # bytes, as saved and as unpacked
 MOST_CELLS = 1_000_000  # of a workbook, the empty ones between them included
-SPACES = " "  # the delimiter of a text whose columns are parted by spaces
+SPACES = " "  # the delimiter of a text whose columns are separated by spaces
 # A cell of such a text. It is one word with its unit, or words with single spaces between them.
 ONE_WORD = re.compile(r'"[^"]*"|\S+(?:(?<=\w) [(\[][^()\[\]]*[)\]]|(?<=\d) %)?')
 WORDS = re.compile(r"\S+(?: \S+)*")
@@ -133,6 +133,7 @@ def _hidden_rows(path: Path) -> dict[str, set[int]]:
 
 
 def _cells(path: Path, data_only: bool) -> Iterator[tuple[str, list[Any]]]:
+    """Each sheet's name and rows: of stored values if ``data_only``, and otherwise as typed."""
     from openpyxl import load_workbook
 
     count = 0
@@ -142,7 +143,8 @@ def _cells(path: Path, data_only: bool) -> Iterator[tuple[str, list[Any]]]:
         rows = []
         for row in sheet.iter_rows():
             rows.append(row)
-            if (count := count + len(row)) > MOST_CELLS:
+            count += len(row)
+            if count > MOST_CELLS:
                 raise InputError(f"{path} spans more than {MOST_CELLS:,} cells, the most read.")
         yield sheet.title, rows
 
@@ -156,13 +158,24 @@ def _text(cell: Any, typed: Any) -> str:
         return str(value).lower()
     if not isinstance(value, int | float):
         return " ".join(unicodedata.normalize("NFC", str(value)).split())
-    style = re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", cell.number_format or "").partition(";")[0]
-    number = Decimal(f"{value:.15g}").scaleb(2 * ("%" in style))
-    places = len(match[1]) if (match := re.search(r"\.(0+)", style)) else 0
-    digits = number.normalize().as_tuple()
-    if "E" in style.upper().replace("GENERAL", "") or 0 < abs(number) < Decimal("1e-6"):
-        text = f"{number:.{max(places, len(digits.digits) - 1)}e}"
+    return Stored(_number_as_text(value, cell.number_format or ""))
+
+
+def _number_as_text(value: float, number_format: str) -> str:
+    """All the digits of a number, in a format of Excel's such as ``0.00%``."""
+    # Leave out the format's literal text, its colours, and its part for negative numbers.
+    style = re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", number_format).partition(";")[0]
+    number = Decimal(f"{value:.15g}")
+    if "%" in style:
+        number = number.scaleb(2)
+    zeros = re.search(r"\.(0+)", style)
+    places = len(zeros[1]) if zeros else 0
+
+    _, digits, exponent = number.normalize().as_tuple()
+    scientific = "E" in style.upper().replace("GENERAL", "")
+    if scientific or 0 < abs(number) < Decimal("1e-6"):
+        text = f"{number:.{max(places, len(digits) - 1)}e}"
     else:
-        text = f"{number:.{max(places, -int(digits.exponent))}f}"
-    shown = re.search(r'"\s?%"|\\%', cell.number_format or "")  # a sign that scales nothing
-    return Stored(text + "%" * bool("%" in style or shown))
+        text = f"{number:.{max(places, -int(exponent))}f}"
+    literal_percent = re.search(r'"\s?%"|\\%', number_format)  # a sign that scales nothing
+    return f"{text}%" if "%" in style or literal_percent else text

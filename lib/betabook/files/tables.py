@@ -1,4 +1,4 @@
-"""The one reader of tables. Every complaint names the file and the line."""
+"""The one reader of tables. Every error message names the file and the line."""
 
 import re
 import warnings
@@ -14,7 +14,8 @@ from betabook.files.sheets import SPACES, Sheet, read_sheets
 from betabook.files.units import RESCALED, are_plainly_units, may_be_units, split_heading, unit_in
 
 REMARKS = ("remarks", "notes", "comments")  # columns for people, which any table may have
-DEEPEST_HEADER = 200  # lines that are not empty
+DEEPEST_HEADER = 200  # the header is among the first so many lines that are not empty
+ROWS_TRIED = 20  # a header is judged by so many rows below it
 
 
 @dataclass(frozen=True)
@@ -120,47 +121,85 @@ class Header:
         self.sheet, self.index, self.columns = sheet, index, columns
         self.line, self.cells = sheet.lines[index]
         self.names = [columns.column(cell)[0] for cell in self.cells]
+        # The positions of the cells that have a heading, and of those that name a known column.
         self.named = {j for j, name in enumerate(self.names) if name}
         self.known = {j for j in self.named if self.names[j] in columns.names}
+        # Whether some column has its own name, and not an alias.
         self.exact = any(_key(self.cells[j]) == _key(self.names[j]) for j in self.known)
-        self.wordy = not any(map(PLAIN.fullmatch, self.cells))
-        self.below = [cells for _, cells in sheet.lines[index + 1 : index + 21]]
+        self.has_no_numbers = not any(map(PLAIN.fullmatch, self.cells))
+        self.below = [cells for _, cells in sheet.lines[index + 1 : index + 1 + ROWS_TRIED]]
 
     def __str__(self) -> str:
         place = f"sheet {self.sheet.name!r}, row" if self.sheet.name else "line"
         return f"{place} {self.line}, {[cell[:40] for cell in self.cells if cell][:8]}"
 
     def fits(self, cells: list[str]) -> bool:
-        """Each cell has a heading, or is an index in the first column, or a note set well aside."""
-        stray = [j for j, cell in enumerate(cells) if cell and j and j not in self.named]
-        spread = self.columns.others and (self.sheet.name or len(cells) == len(self.names))
-        return all(spread and j - 1 not in self.named for j in stray)
+        """Whether each cell of a row has a heading.
+
+        An index in the first column needs none, nor does a note beyond an empty column.
+        """
+        without_heading = [j for j in range(1, len(cells)) if cells[j] and j not in self.named]
+        if not without_heading:
+            return True
+        from_a_spreadsheet = bool(self.sheet.name) or len(cells) == len(self.names)
+        if not (self.columns.others and from_a_spreadsheet):
+            return False
+        return all(j - 1 not in self.named for j in without_heading)
+
+    @cached_property
+    def fits_most_rows(self) -> bool:
+        return _at_least_half([self.fits(cells) for cells in self.below])
 
     @cached_property
     def rank(self) -> tuple[bool, int]:
-        """Whether it fits most rows below, and how many of its known columns they fill."""
+        """A better header fits most rows below, and they fill more of its known columns."""
         filled = [j for j in self.known if self.under(j) - {"", self.cells[j]}]
-        return 0 < len(self.below) <= 2 * sum(map(self.fits, self.below)), len(filled)
+        return self.fits_most_rows, len(filled)
 
     def under(self, j: int) -> set[str]:
+        """The cells below heading j. A repeated header is left out."""
         return {row[j] for row in self.below if j < len(row) and row != self.cells}
 
     def heads_a_table(self) -> bool:
-        """It is no title: it has a number under it, or in a table of words only known columns."""
-        under = dict(zip(self.names, self.below[0] if self.below else [], strict=False))
-        if self.columns.numeric:
-            return any(re.match(r"[-+]?\d", under.get(name, "")) for name in self.columns.numeric)
-        return self.exact and self.known == self.named and bool(under)
+        """Whether it has a number under it, or in a table of words has only known columns."""
+        if not self.below:
+            return False
+        if not self.columns.numeric:
+            return self.exact and self.known == self.named
+        first_row = dict(zip(self.names, self.below[0], strict=False))
+        return any(re.match(r"[-+]?\d", first_row.get(name, "")) for name in self.columns.numeric)
+
+    def is_title_of(self, other: "Header") -> bool:
+        """Whether it stands above the other line, and looks less like a header."""
+        if self.line >= other.line:
+            return False
+        one_cell_above_many = len(self.named) == 1 and len(other.named) > 1
+        weaker = (self.exact, self.has_no_numbers) < (other.exact, other.has_no_numbers)
+        return one_cell_above_many or weaker
 
     def is_row_of(self, other: "Header") -> bool:
-        """As "Student" is under the heading "Role", unless an empty line sets it apart."""
-        if other.sheet.name != self.sheet.name or other.line >= self.line or self.exact:
+        """Whether this line is a row of the other's table, with a cell that looks like a heading.
+
+        In a class list, "Student" may be the heading of the names, or a cell under "Role".
+        """
+        if other.sheet.name != self.sheet.name or other.line >= self.line:
             return False
-        lines = [n for n, _ in self.sheet.lines[max(0, self.index - 1) : self.index + 2]]
-        close = self.line - lines[0] <= lines[-1] - self.line or not self.below
-        [j, *more], alone = self.known, other.exact and len(other.named) == 1 and other.rank[0]
-        under = not more and other.wordy and (alone or j in other.named - other.known)
-        return under and (close or self.cells[j] in self.under(j))
+        if self.exact or len(self.known) > 1 or not other.has_no_numbers:
+            return False
+        [j] = self.known
+        other_has_one_column = other.exact and len(other.named) == 1 and other.fits_most_rows
+        under_unknown_heading = j in other.named - other.known
+        if not (other_has_one_column or under_unknown_heading):
+            return False
+        return self.cells[j] in self.under(j) or not self._starts_a_block()
+
+    def _starts_a_block(self) -> bool:
+        """Whether it has more empty lines above it than below it."""
+        if self.index == 0 or not self.below:
+            return False
+        line_above, _ = self.sheet.lines[self.index - 1]
+        line_below, _ = self.sheet.lines[self.index + 1]
+        return self.line - line_above > line_below - self.line
 
 
 def read_table(
@@ -177,14 +216,15 @@ def read_table(
     """
     columns = required if isinstance(required, Columns) else Columns(required, optional)
     header = _locate(path, columns, sheet)
-    found, names = header.sheet, header.names
-    top = Row(path, header.line, units=dict(map(columns.column, header.cells)), sheet=found.name)
-    _check_header(top, names, columns)
-    body = [(n, cells) for n, cells in found.lines[header.index :] if cells != header.cells]
+    units = dict(map(columns.column, header.cells))
+    top = Row(path, header.line, units=units, sheet=header.sheet.name)
+    _check_header(top, header.names, columns)
+    # A long table may repeat its header on each page.
+    body = [(n, cells) for n, cells in header.sheet.lines[header.index :] if cells != header.cells]
     top = replace(top, notation=_notation(header, [cells for _, cells in body]))
     rows = [_row(replace(top, line=line), cells, header) for line, cells in body]
     rows = _apply_row_of_units(rows, columns)
-    warn_of_hidden(rows, found)
+    warn_of_hidden(rows, header.sheet)
     return rows
 
 
@@ -234,12 +274,14 @@ def _check_cells(at: Row, cells: list[str], header: Header) -> None:
             f"this row has {len(cells)} cells, and the header has {len(names)}. "
             "Between spaces, write NA for an empty cell, and put quotes around several words."
         )
-    # A comma within a number pushes the next one into a last column that is meant for words.
-    wordy = sheet.delimiter == "," and columns.others and names[-1] not in (*columns.numeric, "id")
-    pushed = wordy and len(cells) > len(names) and PLAIN.fullmatch(cells[len(names) - 1])
+    # A comma within a number pushes the next number into a last column that is meant for words.
+    ends_in_words = columns.others and names[-1] not in (*columns.numeric, "id")
+    too_long = sheet.delimiter == "," and len(cells) > len(names)
+    pushed = ends_in_words and too_long and PLAIN.fullmatch(cells[len(names) - 1])
     if pushed or not header.fits(cells):
-        quote = "Put quotes around a text that holds a comma."
-        raise at.error(f"a cell has no column. {'Give it a heading.' if sheet.name else quote}")
+        if sheet.name:
+            raise at.error("a cell has no column. Give it a heading.")
+        raise at.error("a cell has no column. Put quotes around a text that holds a comma.")
 
 
 def _apply_row_of_units(rows: list[Row], columns: Columns) -> list[Row]:
@@ -261,45 +303,55 @@ def _apply_row_of_units(rows: list[Row], columns: Columns) -> list[Row]:
 
 
 def _key(heading: str) -> str:
+    """A heading without its letter case and punctuation: "Std. Dev:" gives "std_dev"."""
     return re.sub(r"[\s_-]+", "_", heading.lower().replace(".", " ").strip(" :*#"))
 
 
-def _locate(path: Path, columns: Columns, wanted: str | None) -> Header:
+def _locate(path: Path, columns: Columns, sheet_name: str | None) -> Header:
+    """The header: the best of all lines, on every sheet and with every delimiter."""
     sheets = read_sheets(path, columns.people)
-    if wanted is not None:
+    if sheet_name is not None:
         names = [sheet.name for sheet in sheets if sheet.name]
-        if wanted not in names:
-            raise InputError(f"{path} has no sheet {wanted!r}. {suggest(wanted, names)}")
-        sheets = [sheet for sheet in sheets if sheet.name == wanted]
+        if sheet_name not in names:
+            raise InputError(f"{path} has no sheet {sheet_name!r}. {suggest(sheet_name, names)}")
+        sheets = [sheet for sheet in sheets if sheet.name == sheet_name]
     # The tab comes first, and so wins a tie: with one column, a comma is part of the cell.
     sheets.sort(key=lambda sheet: sheet.delimiter != "\t")
     lines = [h for sheet in sheets if sheet.delimiter != SPACES for h in _lines(sheet, columns)]
     found = _with_the_columns(lines)
-    if not found and columns.numeric:  # spaces come last, since they also part words
+    if not found and columns.numeric:  # spaces come last, since they also separate words
         found = _spaced_headers(sheets, columns)
-    if not found:
-        likest = max(lines, key=lambda h: (len(h.known), h.wordy, len(h.cells)), default=None)
-        if likest and not (columns.required or columns.others):
-            return likest  # to be refused for its first unknown column
-        wanted = ", ".join(columns.required) or " or ".join(columns.optional)
-        seen = likest and f"Line {likest.line} has: {', '.join(likest.cells)[:200]!r}."
-        raise InputError(
-            f"{path} has no header with the columns {wanted}. {seen or 'It is empty.'}"
-        )
-    best = max(found, key=lambda h: (h.rank, h.exact, h.wordy, len(h.named)))
-    if len(tabs := dict.fromkeys(h.sheet.name for h in found if h.rank[0] or h is best)) > 1:
-        listed = " and ".join(map(repr, tabs))
+    if found:
+        best = max(found, key=lambda h: (h.rank, h.exact, h.has_no_numbers, len(h.named)))
+        _refuse_second_header(path, best, found)
+        return best
+
+    wanted = ", ".join(columns.required) or " or ".join(columns.optional)
+    missing = f"{path} has no header with the columns {wanted}."
+    if not lines:
+        raise InputError(f"{missing} It is empty.")
+    nearest = max(lines, key=lambda h: (len(h.known), h.has_no_numbers, len(h.cells)))
+    if not columns.required and not columns.others:
+        return nearest  # _check_header refuses it, and names its first unknown column
+    raise InputError(f"{missing} Line {nearest.line} has: {', '.join(nearest.cells)[:200]!r}.")
+
+
+def _refuse_second_header(path: Path, best: Header, found: list[Header]) -> None:
+    """Raise if another line might be the header too, so that either table may be meant."""
+    sheet_names = dict.fromkeys(h.sheet.name for h in found if h.fits_most_rows or h is best)
+    if len(sheet_names) > 1:
+        listed = " and ".join(map(repr, sheet_names))
         raise InputError(f"{path} has such a table on the sheets {listed}; name or keep one.")
-    for other in (h for h in found if h.cells != best.cells):
-        title = other.line < best.line and (
-            (other.exact, other.wordy) < (best.exact, best.wordy)
-            or len(other.named) == 1 < len(best.named)
-        )
-        apart = abs(other.index - best.index) > 1
-        if (other.rank == best.rank and not title) or (apart and other.heads_a_table()):
-            both = " or ".join(map(str, sorted([best, other], key=lambda h: h.line)))
-            raise InputError(f"{path} can be read in two ways: its header is {both}. Keep one.")
-    return best
+    for other in found:
+        if other.cells == best.cells:
+            continue
+        as_good = other.rank == best.rank and not other.is_title_of(best)
+        second_table = abs(other.index - best.index) > 1 and other.heads_a_table()
+        if as_good or second_table:
+            first, second = sorted([best, other], key=lambda h: h.line)
+            raise InputError(
+                f"{path} can be read in two ways: its header is {first} or {second}. Keep one."
+            )
 
 
 def _lines(sheet: Sheet, columns: Columns) -> list[Header]:
@@ -319,13 +371,18 @@ def _spaced_headers(sheets: list[Sheet], columns: Columns) -> list[Header]:
         found = [
             h
             for h in _with_the_columns(_lines(sheet, columns))
-            if 0 < len(h.below) <= 2 * sum(len(cells) == len(h.cells) for cells in h.below)
+            if _at_least_half([len(cells) == len(h.cells) for cells in h.below])
         ]
         # The first of two such lines is a title that has the column's name among its words.
         indices = {h.index for h in found}
         if found:
             return [h for h in found if h.index + 1 not in indices]
     return []
+
+
+def _at_least_half(answers: list[bool]) -> bool:
+    """Whether at least half are true. That is not so if there are none."""
+    return bool(answers) and 2 * sum(answers) >= len(answers)
 
 
 def _check_units(at: Row, columns: Columns) -> None:

@@ -92,7 +92,8 @@ def _variable(row: Row, name: str) -> Variable | float:
             raise row.error(f"{name} is a constant, so it can have no sd or cov.")
         return mean
     if kind == "exponential":
-        if not all(math.isclose(v, mean if k == "sd" else 1) for k, v in scatter.items()):
+        required = {"sd": mean, "cov": 1}
+        if not all(math.isclose(scatter[key], required[key]) for key in scatter):
             raise row.error(f"{name} is exponential, so its sd is its mean and its cov is 1.")
         scatter = {}
     elif not scatter:
@@ -120,12 +121,14 @@ def _scatter(row: Row, name: str, mean: float) -> dict[str, float]:
 
 
 def _more_exact(row: Row, name: str, mean: float, sd: float, cov: float) -> dict[str, float]:
-    """One of an sd and a cov that differ by no more than their rounding, and by 5% at most."""
+    """The one with more digits. The two may differ only by their rounding, and by 5% at most."""
     sd_step, cov_step = (
         10.0 ** int(Decimal(row.numeral(column)).as_tuple().exponent) for column in ("sd", "cov")
     )
     cov_step *= abs(mean)
-    if abs(sd - cov * abs(mean)) > min(max(sd_step, cov_step) / 2, 0.05 * sd) + 1e-12 * abs(sd):
+    rounding = max(sd_step, cov_step) / 2
+    allowed = min(rounding, 0.05 * sd) + 1e-12 * abs(sd)
+    if abs(sd - cov * abs(mean)) > allowed:
         raise row.error(
             f"the sd and the cov of {name} disagree: a cov of {cov:g} means an sd of "
             f"{cov * abs(mean):g}, not {sd:g}. Keep one."

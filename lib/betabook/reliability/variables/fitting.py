@@ -150,8 +150,8 @@ class FitResult:
     def return_level_interval(self, T: ArrayLike) -> tuple[Numbers, Numbers]:
         """The low and the high end of the 95% interval of :meth:`return_level`.
 
-        It shows the doubt that comes from having few results. It takes the family as right, and
-        uses no ``prior``.
+        It shows the uncertainty that comes from having few results. It takes the family as right,
+        and uses no ``prior``.
         """
         periods = _periods(T)
         low, high = return_levels.intervals(self.data, self.variable, periods.ravel()).T
@@ -218,7 +218,8 @@ def fit(
     variable = ESTIMATORS[name](x)
     predictive, warnings = predict(x, variable, prior, prior_n, prior_nu)
     step = _rounding_step(x)
-    if (suspects := implausible(x, name, step)).size:
+    suspects = implausible(x, name, step)
+    if suspects.size:
         warnings.append(_implausible_warning(suspects))
     p_value = _p_value(*_unrounded(x, name, variable, step), name)
     if p_value < 0.05:
@@ -253,7 +254,7 @@ def _rounding_step(x: Array) -> float:
     equal = gaps <= 1e-9 * np.ptp(x)
     if not equal.any():
         return 0.0
-    return float(min(gaps[~equal].min(), 1.5 * x.std()))  # two clusters are no rounding
+    return float(min(gaps[~equal].min(), 1.5 * x.std()))  # a wider gap is not from rounding
 
 
 def _unrounded(x: Array, name: str, fitted: Variable, step: float) -> tuple[Array, Variable]:

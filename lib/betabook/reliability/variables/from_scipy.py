@@ -26,7 +26,7 @@ from betabook.reliability.variables.variable import Variable
 
 TRUSTED = 5  # up to this |u|, scipy's numbers are taken without a check
 FARTHEST = 37  # beyond this |u|, a probability is too small for a float
-SUBTRACTED = 9  # a tail that gives out before this |u| was found as 1 minus the rest
+SUBTRACTED = 9  # a tail that loses its digits before this |u| was found as 1 minus the rest
 SCIPY_FAILURES = ArithmeticError, RuntimeError, ValueError  # what it may raise far into a tail
 
 
@@ -146,8 +146,7 @@ class _Tail:
         return x
 
     def _inverse_of_probability(self, u: Array) -> Array:
-        """Where scipy's probability is Φ(−u). It is NaN if that probability has given out too."""
-
+        """Where scipy's probability is Φ(−u). It is NaN if that probability has no digits left."""
         from scipy.optimize import elementwise
 
         def excess(widths: Array, u: Array) -> Array:

@@ -1,6 +1,6 @@
-"""Results that lie so far from the others that they may be codes or slips.
+"""Results that lie so far from the others that they may be typing errors, or codes such as 99.
 
-Suppose that a gap parts the k largest of n results from the others, and is r times the range of
+Suppose that a gap separates the k largest of n results from the others, and is r times the range of
 those others. In a sample of an exponential distribution, the gaps are independent, and the one
 below the j largest results is exponential with a mean in proportion to 1/j. So the chance of so
 wide a gap is::
@@ -13,7 +13,7 @@ others, and the nearest suspect x::
 
     P = 2 n Pr(Tₘ₋₁ > (x − mean) / (sd √(1 + 1/m)))
 
-Neither rule uses the fit to all the results, because one wild result bends that towards itself.
+Neither rule uses the fit to all the results, because one outlier pulls that fit towards itself.
 """
 
 import numpy as np
@@ -35,7 +35,7 @@ def implausible(x: Array, family: str, step: float) -> Array:
     least_ratio = HEAVY_TAIL_RATIO if family == "gev" else 0
     short_above, short_below = family in SHORT_UPPER_TAIL, family in SHORT_LOWER_TAIL
     first, end = 0, x.size
-    while True:  # a wild result at one end hides one at the other, so look again
+    while True:  # an outlier at one end hides one at the other, so look again
         above = _count_apart(low[first:end], high[first:end], short_above, least_ratio)
         end -= above
         below = _count_apart(-high[first:end][::-1], -low[first:end][::-1], short_below, 0)
