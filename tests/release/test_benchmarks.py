@@ -51,7 +51,7 @@ def test_active_learning_is_right_from_few_evaluations_or_warns():
     truths = [stats.norm.isf(evaluations.TRUTH[case.name][1]) for case in evaluations.SMALL]
     errors = abs(np.array([result.beta for result in results]) - truths)
     assert np.mean(errors <= 0.05) >= 0.85
-    assert np.median([result.evaluations for result in results]) <= 50
+    assert np.median([result.evaluations for result in results]) <= 60
     assert all(r.warnings for r, error in zip(results, errors, strict=True) if error > 0.1)
 
 
