@@ -57,10 +57,10 @@ def test_the_labels_fix_the_threshold_to_a_range(labelled, allowed, ALPHAS, fitt
     assert 0.14 < allowed[0] < fitted.threshold < allowed[-1] < 0.19
 
 
-def test_fifty_betas_agree_after_the_fit_and_33_of_them_are_tests(ledger, agreeing, naive):
+def test_52_betas_agree_after_the_fit_and_35_of_them_are_tests(ledger, agreeing, naive):
     betas = [e for e in ledger.entries if e.row.quantity == "beta" and e.basis != "model"]
-    assert {e.row.id for e in betas if not e.reproduced} == {f"beta_{n}" for n in (6, 14, 40, 51)}
-    assert sum(e.counted and e.reproduced for e in betas) == 33
+    assert {e.row.id for e in betas if not e.reproduced} == {f"beta_{n}" for n in (6, 40)}
+    assert sum(e.counted and e.reproduced for e in betas) == 35
     assert agreeing(naive) == 38
 
 
