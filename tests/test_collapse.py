@@ -88,13 +88,22 @@ def test_a_peak_between_chosen_sections_is_warned_of():
     assert (exact.load_factor, exact.warnings) == (pytest.approx(6 + 4 * 2**0.5), ())
 
 
-def test_a_peak_that_a_rotation_capacity_hides_is_warned_of_from_inside_a_solver():
+def test_a_rotation_capacity_does_not_hide_a_hinge_between_the_nodes():
     def g(M, w):
         return bb.collapse(PROPPED, bb.Distributed(w), M, rotation=0.2).load_factor - 1
 
     problem = bb.Problem(g, {"M": bb.Normal(100, sd=8), "w": bb.Normal(8, sd=1)})
-    with pytest.warns(UserWarning, match="too high"):
-        bb.form(problem, start="means")
+    k = (6 + 4 * 2**0.5) / 100  # the collapse load is k M
+    assert bb.form(problem).beta == pytest.approx((100 * k - 8) / np.hypot(8 * k, 1), abs=1e-4)
+    for nodes in ([0, 9], [0, 3, 6, 9]):
+        span = bb.Beam(nodes, 8e3, {0: "pin", 9: "pin"})
+        found = bb.collapse(span, bb.Distributed(1), 81, rotation=np.array([0.01, np.inf]))
+        assert found.load_factor == pytest.approx(8)
+
+
+def test_a_peak_beside_a_hinge_with_a_rotation_capacity_is_warned_of():
+    with pytest.warns(UserWarning, match="lies beside it"):
+        bb.collapse(PROPPED, bb.Distributed(1), 10, 100, rotation=0.001)
 
 
 def test_a_hinge_travels_along_a_fine_mesh():
@@ -337,7 +346,7 @@ def test_suspect_samples_are_warned_of(method):
         (lambda: bb.collapse(TWO_SPANS, [], 100), "no load"),
         (lambda: bb.collapse(TWO_SPANS, bb.Point(1, 21), 100), "off the beam"),
         (lambda: bb.collapse(TWO_SPANS, bb.Point(0, 5), 100), "no mechanism"),
-        (lambda: bb.collapse(FIXED, bb.Distributed(1), 100, at=[0, 10]), "node is missing"),
+        (lambda: bb.collapse(FIXED, bb.Distributed(1), 100, at=[0, 10]), "may lack a section"),
         (lambda: bb.collapse(FIXED, LOAD, 100, at=[]), "one or more positions"),
         (lambda: bb.collapse([LOAD], FIXED, 100), "must be a bb.Beam"),
         (lambda: bb.collapse(FIXED, LOAD, 100).moment_at(5, load_factor=81), "fails at 80"),

@@ -46,7 +46,7 @@ class Batch:
         return self.end.moments() < self.end.conditions.capacity * (1 - 1e-7) - slack[:, None]
 
     def hinges(self) -> dict[str, NDArray[Any]]:
-        """What is known of each sample's hinges, in order, padded to the most that any has."""
+        """Each sample's hinges in the order of forming, in arrays padded to one width."""
         end, capacity = self.end, self.end.conditions.capacity
         most = np.isfinite(end.formed).sum(axis=1).max()
         order = np.argsort(end.formed, axis=1, kind="stable")[:, :most]
@@ -63,7 +63,7 @@ class Batch:
 
 
 def batches(case: LoadCase, stop: float = np.inf, positions: int = 0) -> Iterator[Batch]:
-    """Load the samples a batch at a time, leaving room for the moments at so many positions."""
+    """Load the samples in batches, small enough to hold moments at ``positions`` points."""
     redundants = find_redundants(case.beam)
     r = len(redundants.flexibility)
     count = case.part(slice(1)).sections().x.size + len(case.loads)
@@ -92,6 +92,7 @@ def _elastic(case: LoadCase, units: list[Solution], x: Array, right: Sides) -> A
 
 
 def _paired(n: int, sagging: Array, hogging: Array) -> Array:
+    """Interleave the two, so that each section has a sagging column and then a hogging column."""
     _, count, *rest = sagging.shape
     both = np.empty((n, 2 * count, *rest))
     both[:, 0::2], both[:, 1::2] = sagging, hogging

@@ -90,7 +90,7 @@ def _capped(value: Any) -> Any:
 def misreading_warnings(
     given: Mapping[str, CapacityInput], read: Mapping[str, CapacityDiagram], nodes: Array
 ) -> tuple[str, ...]:
-    """Warnings of capacities that are valid, but that look meant in another way."""
+    """Warn of a likely mistake: a rotation in degrees, or values by position read as samples."""
     warnings: dict[int, str] = {}  # by object, since one argument may stand for two capacities
     for name, capacity in read.items():
         value, shape = given[name], capacity.first.shape[:-1]

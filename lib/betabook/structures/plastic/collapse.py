@@ -44,15 +44,15 @@ class CollapseResult:
     left. A place is listed again if it later yields the other way, or on a fixed support's other
     side. A hinge that travels is listed at several places along its way."""
     formed_at: Array
-    """The load factor at which each first forms."""
+    """The load factor at which each hinge first forms."""
     sagging: NDArray[np.bool_]
-    """Whether each sags; if not, it hogs."""
+    """Whether each hinge sags; if not, it hogs."""
     rotations: Array
-    """The plastic rotation of each at failure, in radians, positive sagging."""
+    """The plastic rotation of each hinge at failure, in radians, positive sagging."""
     unloaded: NDArray[np.bool_]
-    """Whether each has closed again, so that its moment at failure is below its capacity."""
+    """Whether each hinge has closed again, so that its moment at failure is below its capacity."""
     critical: NDArray[np.bool_]
-    """Whether each turns in the mechanism, or has reached its rotation capacity."""
+    """Whether each hinge turns in the mechanism, or has reached its rotation capacity."""
     warnings: tuple[str, ...]
     """What may be wrong with this result, and what to try. They are shown in the table."""
     _case: LoadCase = field(compare=False)
@@ -106,20 +106,24 @@ class CollapseResult:
     def _report(self) -> Report:
         if self._case.shape:
             return Report("Plastic collapse", self._summary_of_samples(), (), self.warnings)
-        fate = "in the mechanism" if self.mode == MODES[MECHANISM] else "rotation capacity reached"
         rows: list[tuple[str, ...]] = [
             (
-                self._case.name(x),
+                self._case.position_text(x),
                 "sagging" if self.sagging[i] else "hogging",
                 f"{self.formed_at[i]:.4g}",
                 f"{abs(self.rotations[i]):.4f}",
-                fate if self.critical[i] else "unloaded" if self.unloaded[i] else "",
+                self._state_at_failure(i),
             )
             for i, x in enumerate(self.hinges)
         ]
         summary = [("load factor", f"{self.load_factor:.4g}"), ("mode", str(self.mode))]
         header = ("hinge at", "sense", "forms at", "rotation", "at failure")
         return Report("Plastic collapse", summary, [header, *rows], self.warnings)
+
+    def _state_at_failure(self, hinge: int) -> str:
+        if not self.critical[hinge]:
+            return "unloaded" if self.unloaded[hinge] else ""
+        return "in the mechanism" if self.mode == MODES[MECHANISM] else "rotation capacity reached"
 
     def _summary_of_samples(self) -> list[tuple[str, ...]]:
         low, high = self.load_factor.min(), self.load_factor.max()
@@ -173,11 +177,11 @@ def collapse(
     This is incremental analysis (Caprani, 2009, Plastic Analysis, section 3.2; Lesson 8). A hinge
     turns at a constant moment, and closes if it would turn backwards. Supports never fail.
 
-    A hinge forms wherever the moment reaches the capacity, between the nodes too, unless ``at`` or
-    a rotation capacity fixes the sections. The result then warns if the moment at failure exceeds
-    the capacity where no hinge may form, and if the choice of sections may have decided whether a
-    hinge reaches its rotation capacity. A doubt that a rotation capacity causes is also issued as
-    a Python warning, so that it shows from inside a limit state.
+    A hinge forms wherever the moment reaches the capacity, between the nodes too, unless ``at``
+    fixes the sections. A hinge with a rotation capacity stays at one section. The result warns if
+    the moment at failure exceeds the capacity where no hinge may form, and if the choice of
+    sections may have decided whether a hinge reaches its rotation capacity. A doubt that a rotation
+    capacity causes is also issued as a Python warning, so that it shows from inside a limit state.
 
     Each capacity is a positive size, in one of three forms. A value may be infinite. It may also
     be an array of samples, as may the loads.
@@ -195,7 +199,8 @@ def collapse(
         rotation: The plastic rotation that a hinge can take, in radians; by default, any.
         hogging_rotation: That of a hogging hinge, if it differs.
         at: Where hinges may form. By default, anywhere; but with a rotation capacity, at the
-            nodes, under the point loads, and at the positions named in a capacity.
+            nodes, under the point loads, at the positions named in a capacity, and where the
+            mechanism would have its hinges if they could turn without limit.
 
     Raises:
         InputError: If the loads can drive no mechanism with hinges at these places.
@@ -228,12 +233,14 @@ def _analyse(case: LoadCase) -> tuple[CollapseResult, list[str]]:
         ends.append((batch.end.factor, batch.end.mode, diagnostics.measure(batch)))
         hinges.append(batch.hinges())
     factor, mode, measured = (np.concatenate(each, axis=-1) for each in zip(*ends, strict=True))
-    stands = mode == NONE
+    never_fails = mode == NONE
     result = CollapseResult(
-        load_factor=np.where(stands, np.inf, factor).reshape(case.shape)[()],
+        load_factor=np.where(never_fails, np.inf, factor).reshape(case.shape)[()],
         mode=MODES[mode].reshape(case.shape)[()],
-        warnings=case.warnings + case.never_fails(stands) + diagnostics.warnings(case, measured),
+        warnings=case.warnings
+        + case.never_fails(never_fails)
+        + diagnostics.warnings(case, measured),
         _case=case,
         **gather(hinges, case),
     )
-    return result, diagnostics.doubts(case, measured, stands)
+    return result, diagnostics.doubts(case, measured)

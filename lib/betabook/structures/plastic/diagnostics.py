@@ -1,7 +1,6 @@
 """Warnings on a collapse load: too few sections for the moment, or too many for a hinge."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from betabook._checks import Array
 from betabook.structures.plastic.batches import Batch
@@ -13,7 +12,7 @@ from betabook.structures.plastic.peaks import fit_segments
 def measure(batch: Batch) -> Array:
     """For each warning, its size in each sample, which is 0 if it does not arise, and its place."""
     found = np.array([_excess_moment(batch), _moving_hinge(batch), _idle_hinge(batch)])
-    found[:, 0, batch.end.mode == NONE] = 0
+    found[:, 0, batch.end.mode == NONE] = 0  # a sample that never fails has nothing to warn of
     return found
 
 
@@ -27,29 +26,29 @@ def warnings(case: LoadCase, measured: Array) -> tuple[str, ...]:
         "the section at {place} holds its plastic moment without turning. A real beam would share "
         "the failed hinge's rotation with it, so the load factor may be too low.",
     )
-    return tuple(
-        case.among(sizes > 0)
-        + text.format(size=f"{float(f'{sizes.max():.3g}'):,g}", place=case.name(at[sizes.argmax()]))
-        for text, (sizes, at) in zip(texts, measured, strict=True)
-        if sizes.any()
-    )
+    found = []
+    for text, (sizes, places) in zip(texts, measured, strict=True):
+        if sizes.any():
+            size = float(f"{sizes.max():.3g}")
+            place = case.position_text(places[sizes.argmax()])
+            opening = case.warning_opening(sizes > 0)
+            found.append(opening + text.format(size=f"{size:,g}", place=place))
+    return tuple(found)
 
 
-def doubts(case: LoadCase, measured: Array, stands: NDArray[np.bool_]) -> list[str]:
+def doubts(case: LoadCase, measured: Array) -> list[str]:
     """Reasons to doubt the load factor, for a caller that reads nothing else, as a solver does.
 
     They hold no numbers, so that Python shows each of them once, and not in every evaluation.
     A moment over the capacity is no reason if ``at`` allows no hinge there: the user chose that.
     """
     excess, moving, idle = (sizes.any() for sizes, _ in measured)
-    distributed = any(load.profile is not None for load in case.loads)
-    may_lack_a_node = distributed and (stands & ~case.hinges_are_free()).any()
     found = []
-    if case.at is None and (excess or may_lack_a_node):
+    if case.at is None and excess:
         found.append(
-            "collapse: the load factor may be too high. With a rotation capacity, no hinge forms "
-            "between the nodes, and the moment peaks there. Add a node at the peak, or name the "
-            "sections in at=. Without the rotation capacity, collapse finds where the hinge forms."
+            "collapse: the load factor may be too high. A hinge with a rotation capacity stays at "
+            "one section, but the peak of the moment lies beside it and exceeds the capacity. "
+            "Name one section for each real hinge in at=; the result's warnings give the peak."
         )
     if moving:
         found.append(
@@ -78,7 +77,7 @@ def _excess_moment(batch: Batch) -> tuple[Array, Array]:
 
 
 def _moving_hinge(batch: Batch) -> tuple[Array, Array]:
-    """A hinge that moves from section to section finds a fresh capacity to turn at each."""
+    """A hinge that travels wrongly gets the whole rotation capacity again at each section."""
     sections, end = batch.sections, batch.end
     shape = (batch.case.size, -1, 2)  # samples, sections, senses
     turned, formed = end.rotation.reshape(shape), np.isfinite(end.formed).reshape(shape)

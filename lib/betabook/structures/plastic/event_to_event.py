@@ -8,7 +8,7 @@ is open their moments stay constant, and the beam stays compatible:
     shapes @ d(redundants) = -elastic * d(factor)
 
 A hinge that would turn backwards closes. Each change of the set lowers one and the same quadratic
-form of the rates, as in Lawson and Hanson's method for least squares, so no set comes round twice.
+form of the rates, as in Lawson and Hanson's method for least squares, so no set is repeated.
 """
 
 from dataclasses import dataclass
@@ -41,12 +41,12 @@ class YieldConditions:
 
 @dataclass(frozen=True)
 class PlasticState:
-    """Where each sample stands. Its arrays have a row for each sample."""
+    """The state of the beam in each sample. Its arrays have a row for each sample."""
 
     conditions: YieldConditions
-    flexibility: Array  # over its greatest entry, which is the unit
-    unit: float
-    stop: float
+    flexibility: Array  # divided by its greatest entry
+    unit: float  # that greatest entry
+    stop: float  # the load factor at which to stop loading
     factor: Array
     mode: NDArray[np.int_]
     redundants: Array
@@ -58,7 +58,7 @@ class PlasticState:
 
     def moments(self, rows: Rows | slice = slice(None)) -> Array:
         elastic, shapes = self.conditions.elastic[rows], self.conditions.shapes[rows]
-        return self.factor[rows, None] * elastic + _times(shapes, self.redundants[rows])
+        return self.factor[rows, None] * elastic + _residual_moments(shapes, self.redundants[rows])
 
 
 def load_to_failure(conditions: YieldConditions, flexibility: Array, stop: float) -> PlasticState:
@@ -81,7 +81,8 @@ def load_to_failure(conditions: YieldConditions, flexibility: Array, stop: float
     )
     rows = np.arange(n)
     for _ in range(100 + 20 * count):
-        if not (rows := _advance(state, rows)).size:
+        rows = _advance(state, rows)
+        if not rows.size:
             return state
     raise ConvergenceError(
         "the hinges did not settle, because rounding hides which of them turn. "
@@ -91,28 +92,28 @@ def load_to_failure(conditions: YieldConditions, flexibility: Array, stop: float
 
 def _advance(state: PlasticState, rows: Rows) -> Rows:
     """Take each sample to its next event, and return those that go on."""
-    elastic = _of_open(state, state.conditions.elastic, rows)
-    flow, rates = _solve(state, rows, np.zeros_like(state.redundants[rows]), -elastic)
+    elastic = _at_open_hinges(state, state.conditions.elastic, rows)
+    redundant_rates, rates = _solve(state, rows, np.zeros_like(state.redundants[rows]), -elastic)
     closing = (rates < 0).any(axis=1)
     _close(state, rows[closing], (rates - state.rates[rows])[closing])
-    loaded, flow = rows[~closing], flow[~closing]
+    loaded, redundant_rates = rows[~closing], redundant_rates[~closing]
     state.rates[loaded] = rates[~closing]
-    yielded, column = _raise_load(state, loaded, flow)
+    yielded, column = _raise_load(state, loaded, redundant_rates)
     return np.concatenate([rows[closing], _form_hinge(state, yielded, column)])
 
 
-def _raise_load(state: PlasticState, rows: Rows, flow: Array) -> tuple[Rows, Rows]:
+def _raise_load(state: PlasticState, rows: Rows, redundant_rates: Array) -> tuple[Rows, Rows]:
     """Go on until a section yields or a hinge fails. Returns the samples that yield, and where."""
     conditions, factor, each = state.conditions, state.factor[rows], np.arange(rows.size)
-    growth = conditions.elastic[rows] + _times(conditions.shapes[rows], flow)
-    rounding = conditions.rounding[rows] + 1e-13 * np.abs(flow).sum(axis=1)
+    growth = conditions.elastic[rows] + _residual_moments(conditions.shapes[rows], redundant_rates)
+    rounding = conditions.rounding[rows] + 1e-13 * np.abs(redundant_rates).sum(axis=1)
     # The moment at an open hinge cannot grow, so any growth there is a measure of rounding too.
     at_open = np.take_along_axis(growth, state.open[rows], axis=1)
     rounding += 4 * np.abs(at_open).max(axis=1, where=state.open[rows] >= 0, initial=0)
     to_yield = _steps(conditions.capacity[rows] - state.moments(rows), growth, rounding[:, None])
     turning = state.rates[rows] * state.unit
-    allowed = _of_open(state, conditions.rotation_capacity, rows)
-    to_fail = _steps(allowed - _of_open(state, state.rotation, rows), turning, 0)
+    allowed = _at_open_hinges(state, conditions.rotation_capacity, rows)
+    to_fail = _steps(allowed - _at_open_hinges(state, state.rotation, rows), turning, 0)
 
     column, slot = to_yield.argmin(axis=1), to_fail.argmin(axis=1)
     step, least = to_yield[each, column], to_fail[each, slot]
@@ -123,7 +124,7 @@ def _raise_load(state: PlasticState, rows: Rows, flow: Array) -> tuple[Rows, Row
     step[np.isinf(step)] = 0
 
     state.factor[rows] = factor = factor + step
-    state.redundants[rows] += step[:, None] * flow
+    state.redundants[rows] += step[:, None] * redundant_rates
     i, j = np.nonzero(turning)
     state.rotation[rows[i], state.open[rows[i], j]] += step[i] * turning[i, j]
     i, j = np.nonzero(to_yield <= (step + SIMULTANEOUS * factor)[:, None])
@@ -141,10 +142,10 @@ def _form_hinge(state: PlasticState, rows: Rows, column: Rows) -> Rows:
     That is collapse only if every hinge then turns with its moment. If not, one of them closes.
     """
     shape = state.conditions.shapes[rows, column]
-    shapes = _of_open(state, state.conditions.shapes, rows)
+    shapes = _at_open_hinges(state, state.conditions.shapes, rows)
     nothing = np.zeros_like(state.rates[rows])
     turns, misfit = nothing, shape
-    for _ in range(2):  # the second pass wins back the digits that two close hinges cost
+    for _ in range(2):  # two close hinges cause rounding errors, which a second pass corrects
         turns = turns + _solve(state, rows, -misfit, nothing)[1]
         misfit = shape + np.einsum("nsr,ns->nr", shapes, turns)
     size = 1 + np.abs(turns).sum(axis=1, keepdims=True)
@@ -175,7 +176,7 @@ def _close(state: PlasticState, rows: Rows, change: Array) -> Array:
 
 def _solve(state: PlasticState, rows: Rows, top: Array, bottom: Array) -> tuple[Array, Array]:
     """The two equations above, with these right-hand sides."""
-    shapes, r = _of_open(state, state.conditions.shapes, rows), len(state.flexibility)
+    shapes, r = _at_open_hinges(state, state.conditions.shapes, rows), len(state.flexibility)
     matrix = np.zeros((rows.size, 2 * r + 1, 2 * r + 1))
     matrix[:, :r, :r] = state.flexibility
     matrix[:, r:, :r], matrix[:, :r, r:] = shapes, shapes.transpose(0, 2, 1)
@@ -186,19 +187,19 @@ def _solve(state: PlasticState, rows: Rows, top: Array, bottom: Array) -> tuple[
     return solution[:, :r], solution[:, r:]
 
 
-def _of_open(state: PlasticState, values: Array, rows: Rows) -> Array:
+def _at_open_hinges(state: PlasticState, values: Array, rows: Rows) -> Array:
     """The values at the open hinges, slot by slot, with 0 in the empty slots."""
     chosen = values[rows[:, None], state.open[rows]]
     chosen[state.open[rows] < 0] = 0
     return chosen
 
 
-def _times(shapes: Array, redundants: Array) -> Array:
+def _residual_moments(shapes: Array, redundants: Array) -> Array:
     return np.asarray((shapes @ redundants[..., None])[..., 0])
 
 
-def _steps(room: Array, rate: Array, least: Array | float) -> Array:
-    """How far each can go before its room is used up; for ever, at a rate under ``least``."""
+def _steps(margin: Array, rate: Array, least: Array | float) -> Array:
+    """The step that uses up each margin at its rate. A rate under ``least`` counts as zero."""
     steps = np.full(rate.shape, np.inf)
-    np.divide(np.maximum(room, 0), rate, out=steps, where=rate > least)
+    np.divide(np.maximum(margin, 0), rate, out=steps, where=rate > least)
     return steps

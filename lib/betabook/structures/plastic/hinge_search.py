@@ -7,6 +7,9 @@ moment nowhere exceeds the capacity, it gives a lower bound too, and so it is ex
 2. Load the beam until it fails.
 3. Add a section at each peak of the moment that exceeds the capacity, and return to step 2.
 
+A rotation capacity belongs to one section, so a hinge that has one must not travel through the many
+sections of that search. It gets only the search's last sections: those of the mechanism.
+
 Each sample gets its own sections and stops by itself, so the samples do not affect each other.
 Arrays of positions have a row for each sample, filled up with NaN.
 """
@@ -19,7 +22,8 @@ from numpy.typing import NDArray
 from betabook._checks import Array
 from betabook.errors import ConvergenceError
 from betabook.structures.plastic.batches import Batch, batches
-from betabook.structures.plastic.event_to_event import NONE
+from betabook.structures.plastic.capacities import capacity_diagram
+from betabook.structures.plastic.event_to_event import NONE, SIMULTANEOUS
 from betabook.structures.plastic.load_case import LoadCase
 from betabook.structures.plastic.peaks import Segments, fit_segments
 
@@ -36,11 +40,56 @@ GAP = 1e-7
 
 
 def add_hinge_sections(case: LoadCase) -> LoadCase:
-    """The case with a section wherever a hinge forms, in the samples whose hinges are free."""
-    pending = np.flatnonzero(case.hinges_are_free())
-    if not pending.size or all(load.profile is None for load in case.loads):
+    """The case with a section wherever a hinge forms, unless ``at`` fixes the sections."""
+    if case.at is not None or all(load.profile is None for load in case.loads):
         return case  # under point loads alone, the moment is straight between the sections
+    free = case.hinges_are_free()
+    if free.any():
+        case = _search(case, np.flatnonzero(free))
+    if not free.all():
+        case = _add_mechanism_sections(case, np.flatnonzero(~free))
+    return case
 
+
+def _add_mechanism_sections(case: LoadCase, samples: NDArray[np.intp]) -> LoadCase:
+    """For samples with a rotation capacity, add the sections of the mechanism that has none.
+
+    A new section can also raise the load factor, by sharing the rotation of a node beside it.
+    That gain is not real, so a sample keeps its new sections only if they lower its load factor.
+    """
+    limited = case.part(samples)
+    unlimited = capacity_diagram(np.array([np.inf]), "rotation", case.elements)
+    capacities = limited.capacities | {"rotation": unlimited, "hogging_rotation": unlimited}
+    each = np.arange(samples.size)
+    ductile = _search(replace(limited, capacities=capacities), each)
+    x = _stacked([_mechanism_sections(batch) for batch in batches(ductile)])
+
+    before = _load_factor(limited)
+    after = _load_factor(_with_sections(limited, each, x))
+    lower = after < before * (1 - SIMULTANEOUS)
+    return _with_sections(case, samples[lower], x[lower])
+
+
+def _mechanism_sections(batch: Batch) -> Array:
+    """The added sections that turn in the mechanism."""
+    turning = np.where(_in_mechanism(batch), batch.sections.x, np.nan)
+    added = batch.case.added
+    turns = (added[:, :, None] == turning[:, None, :]).any(axis=2)
+    return _packed(np.where(turns, added, np.nan))
+
+
+def _in_mechanism(batch: Batch) -> NDArray[np.bool_]:
+    """Whether each section turns in the mechanism, in sagging or in hogging."""
+    return batch.end.critical[:, 0::2] | batch.end.critical[:, 1::2]
+
+
+def _load_factor(case: LoadCase) -> Array:
+    each = [np.where(batch.end.mode == NONE, np.inf, batch.end.factor) for batch in batches(case)]
+    return np.concatenate(each)
+
+
+def _search(case: LoadCase, pending: NDArray[np.intp]) -> LoadCase:
+    """Steps 1 to 3 above, for these samples."""
     peaks = [_elastic_peaks(batch) for batch in batches(case.part(pending), stop=0)]
     case = _with_sections(case, pending, _stacked(peaks))
     last_factor = np.full(case.size, np.inf)
@@ -80,12 +129,12 @@ def _new_sections(batch: Batch, segments: Segments) -> Array:
     """The peaks at which the moment is well over the capacity."""
     x = _peaks_over(batch, segments, EXCESS_ELSEWHERE)
     # Sections that allow no mechanism give no moment at failure, so try the segments' middles.
-    stands = batch.end.mode == NONE
+    never_fails = batch.end.mode == NONE
     trial = segments.middle
     if batch.case.is_cubic:  # a cubic can be zero at both ends and the middle, so try two points
         sense = np.repeat([-1, 1], trial.shape[1] // 2)
         trial = trial + sense * segments.half_length / 2
-    x = _packed(np.where(stands[:, None], trial, x))
+    x = _packed(np.where(never_fails[:, None], trial, x))
     gap, _ = _nearest_section(batch, x)
     return np.where(gap > GAP, x, np.nan)
 
@@ -98,8 +147,7 @@ def _move_hinges(batch: Batch, segments: Segments) -> tuple[Array, Array]:
     far_over = np.isfinite(_peaks_over(batch, segments, EXCESS_ELSEWHERE))
     x = _packed(np.where(far_over, np.nan, _peaks_over(batch, segments, EXCESS_IN_MECHANISM)))
     gap, nearest = _nearest_section(batch, x)
-    in_mechanism = batch.end.critical[:, 0::2] | batch.end.critical[:, 1::2]
-    moves = (gap > GAP) & np.take_along_axis(in_mechanism, nearest, axis=1)
+    moves = (gap > GAP) & np.take_along_axis(_in_mechanism(batch), nearest, axis=1)
     old_places = np.where(moves, np.take_along_axis(batch.sections.x, nearest, axis=1), np.nan)
     added = batch.case.added
     leaves = (added[:, :, None] == old_places[:, None, :]).any(axis=2)

@@ -64,7 +64,7 @@ def limit_analysis(
         maximise λ,  with M in equilibrium with λ × the loads,  and -hogging ≤ M ≤ sagging
 
     It uses no stiffness and follows no hinge, which makes it a check on :func:`collapse`, whose
-    arguments it shares. Samples are solved one by one, so it is far slower than that on many.
+    arguments it shares. Samples are solved one by one, so on many samples it is far slower.
 
     Raises:
         InputError: If the loads can drive no mechanism with hinges anywhere.
@@ -85,20 +85,21 @@ def limit_analysis(
     if at is None:
         factor = anywhere
     warnings = case.warnings + case.never_fails(np.isinf(factor))
-    if (lower := anywhere < factor * (1 - 1e-6)).any():
+    lower = anywhere < factor * (1 - 1e-6)
+    if lower.any():
         drop = 1 - (anywhere[lower] / factor[lower]).min()
         warnings += (
-            f"{case.among(lower)}a hinge between the sections lowers the load factor, by up to "
-            f"{100 * drop:.3g}%. The lower value is in .anywhere.",
+            f"{case.warning_opening(lower)}a hinge between the sections lowers the load factor, "
+            f"by up to {100 * drop:.3g}%. The lower value is in .anywhere.",
         )
     return LimitResult(factor.reshape(case.shape)[()], anywhere.reshape(case.shape)[()], warnings)
 
 
 def _load_factors(case: LoadCase) -> tuple[float, float]:
-    """One sample's load factor at the sections; and then with one added wherever it is needed."""
+    """One sample's load factor with hinges only at the sections, and with hinges anywhere."""
     rows, limits = _constraints(case, case.sections())
     unknowns, unit = _maximise_scaled(case, rows, limits)
-    first = np.inf if unknowns is None else unknowns[0] * unit / _total(case)
+    first = np.inf if unknowns is None else unknowns[0] * unit / _moment_scale(case)
     if unknowns is None:  # bound the moment at four points of each segment, which fix a cubic
         [x] = case.breaks()
         rows, limits = _constraints(case, _both_sides(np.unique(np.linspace(x[:-1], x[1:], 4))))
@@ -108,7 +109,7 @@ def _load_factors(case: LoadCase) -> tuple[float, float]:
             return first, first
         peaks = _peaks_over_capacity(case, unknowns, unit)
         if not peaks.size:
-            return first, min(first, unknowns[0] * unit / _total(case))
+            return first, min(first, unknowns[0] * unit / _moment_scale(case))
         more_rows, more_limits = _constraints(case, _both_sides(peaks))
         rows = np.vstack([rows, more_rows])
         limits = np.append(limits, more_limits)
@@ -123,7 +124,7 @@ def _both_sides(x: Array) -> CriticalSections:
     return CriticalSections(x.repeat(2)[None], side, side == 0)
 
 
-def _total(case: LoadCase) -> float:
+def _moment_scale(case: LoadCase) -> float:
     """Load times length. It scales the load factor so that its moments are about 1 at most."""
     return float(case.rounding()[0] / ROUNDING) or 1.0
 
@@ -143,7 +144,7 @@ def _moments(case: LoadCase, x: Array, right: Sides) -> Array:
     propped, clamped = (nodes[held] for held in case.beam._restraints.T > 0)
     forces = np.maximum(at - propped, 0) / case.elements.length
     couples = np.where(np.reshape(right, (-1, 1)), at >= clamped, at > clamped)
-    return np.column_stack([loaded / _total(case), forces, couples])
+    return np.column_stack([loaded / _moment_scale(case), forces, couples])
 
 
 def _moments_inside(case: LoadCase, x: Array, right: Sides) -> Array:
@@ -184,7 +185,7 @@ def _maximise(case: LoadCase, rows: Array, limits: Array, unit: float) -> Array 
     """The unknowns at the greatest load factor, or None if it has no bound."""
     beyond = case.beam.nodes[-1] + np.array([0, case.elements.length])
     equilibrium = _moments(case, np.append(beyond, case.beam.nodes[case.beam._hinged]), True)
-    size, near = rows.shape[1], limits < 1e7 * unit  # the rest would only spoil digits
+    size, near = rows.shape[1], limits < 1e7 * unit  # larger limits would only add rounding
     found = linprog(
         -np.eye(size)[0],
         rows[near],

@@ -23,8 +23,8 @@ from betabook.structures.plastic.capacities import (
 ROUNDING = 1e-10  # a moment below this share of load times length is rounding
 NO_MECHANISM = (
     "the loads can drive no mechanism with hinges at these sections. They go straight to the "
-    "supports, or meet only infinite capacities. If at= or a rotation capacity fixes the "
-    "sections, it may be that a node is missing where the moment peaks."
+    "supports, or meet only infinite capacities. If you gave at=, it may lack a "
+    "section where the moment peaks."
 )
 
 
@@ -34,7 +34,7 @@ class CriticalSections:
 
     x: Array
     side: NDArray[np.int_]  # -1 or 1 where the moment jumps, so that each side is a section; else 0
-    repeated: NDArray[np.bool_]  # a section that this sample has already
+    repeated: NDArray[np.bool_]  # a duplicate of another section, which is ignored
 
     def weaker(self, capacity: CapacityDiagram) -> Array:
         """The capacity of each section: where it steps, that of the weaker side."""
@@ -77,14 +77,14 @@ class LoadCase:
         return any(load.is_triangle for load in self.loads)
 
     def hinges_are_free(self) -> NDArray[np.bool_]:
-        """For each sample, whether neither ``at`` nor a rotation capacity fixes the sections."""
+        """For each sample, whether hinges may travel: it has no ``at`` and no rotation capacity."""
         free = np.full(self.size, self.at is None)
         for name in ("rotation", "hogging_rotation"):
             free &= self.capacities[name].is_unlimited()
         return free
 
     def sections(self) -> CriticalSections:
-        """Those asked for; or the nodes, point loads, edges of capacities and added sections."""
+        """The sections in ``at``, or else the nodes, point loads, capacity edges and ``added``."""
         nodes = self.beam.nodes
         fixed, moving = self.at, []  # the same in all the samples, and different in each
         if fixed is None:
@@ -122,13 +122,13 @@ class LoadCase:
     def never_fails(self, unbounded: NDArray[np.bool_]) -> tuple[str, ...]:
         """A warning, if some samples cannot collapse."""
         text = f"the load factor is infinite: {NO_MECHANISM}"
-        return (self.among(unbounded) + text,) if unbounded.any() else ()
+        return (self.warning_opening(unbounded) + text,) if unbounded.any() else ()
 
-    def name(self, x: float) -> str:
+    def position_text(self, x: float) -> str:
         """A position, to as many decimals as suit the beam's length."""
         return f"{round(x, 5 - math.ceil(math.log10(self.elements.length))):z.12g}"
 
-    def among(self, which: NDArray[np.bool_]) -> str:
+    def warning_opening(self, which: NDArray[np.bool_]) -> str:
         """The opening of a warning that concerns some samples."""
         if not self.shape:
             return "At failure, "
@@ -141,7 +141,7 @@ class LoadCase:
         return np.broadcast_to(array, self.shape + own).reshape(-1, *own)
 
     def _map(self, change: Callable[[Array, int], Array], size: int) -> Self:
-        """With every array of samples changed; ``change`` is told how many axes follow theirs."""
+        """Apply ``change(array, axes after the samples' axes)`` to every array of samples."""
         loads = [
             replace(p, size=change(p.size, 0), start=change(p.start, 0), end=change(p.end, 0))
             for p in self.loads
@@ -163,7 +163,8 @@ def load_case(beam: Beam, loads: Loads, at: ArrayLike | None, **given: CapacityI
             "a plastic analysis cannot take a bb.Settlement. If the hinges can turn without limit, "
             "leave it out: a settlement does not change the load at which a mechanism forms."
         )
-    if not (placed := elements.place(loads)):
+    placed = elements.place(loads)
+    if not placed:
         raise InputError("there is no load to multiply; give at least one.")
     if any(load.is_moment for load in placed):
         raise InputError(
@@ -176,10 +177,13 @@ def load_case(beam: Beam, loads: Loads, at: ArrayLike | None, **given: CapacityI
     capacities = {name: capacity_diagram(value, name, elements) for name, value in given.items()}
     of_loads = {f"load {i}": p.size + p.start + p.end for i, p in enumerate(placed)}
     shape = common_shape(of_loads | {name: c.first[..., 0] for name, c in capacities.items()})
-    if not (size := math.prod(shape)):
+    size = math.prod(shape)
+    if not size:
         raise InputError("there are no samples: an array among the arguments is empty.")
-    sampled = any(map(np.ndim, of_loads.values()))  # then listed capacities are samples too
-    warnings = misreading_warnings(given, capacities, beam.nodes[: 0 if sampled else None])
+    # If the loads have samples, a list of capacities is samples too, and not values at the nodes.
+    loads_are_sampled = any(map(np.ndim, of_loads.values()))
+    nodes = np.empty(0) if loads_are_sampled else beam.nodes
+    warnings = misreading_warnings(given, capacities, nodes)
     case = LoadCase(beam, placed, capacities, x, np.empty((1, 0)), shape, size, warnings)
     return case._map(case._flat, size)
 

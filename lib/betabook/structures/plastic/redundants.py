@@ -1,7 +1,7 @@
 """The force method's redundants: the moments that a beam can hold with no load on it.
 
 They come from statics alone, so whether some hinges make a mechanism is a matter of geometry,
-and does not hang on the rounding of a stiffness matrix's determinant.
+and does not depend on the rounding of a stiffness matrix's determinant.
 """
 
 from dataclasses import dataclass
@@ -39,12 +39,14 @@ def find_redundants(beam: Beam) -> Redundants:
     couples = np.vstack([first, nothing]) - np.vstack([nothing, last])
     reactions = np.stack([forces, couples], axis=1)
 
+    # Keep the diagrams that need no reaction where there is no support, and no moment at a hinge.
     at_hinges = _interpolate(joints, ends, beam.nodes[beam._hinged], True)
     zero = np.vstack([reactions[stiffness == 0], at_hinges])
     zero /= np.abs(zero).max(axis=1, keepdims=True)
     basis = np.linalg.svd(zero)[2][len(zero) :].T if len(zero) else np.eye(2 * spans.size)
     ends = ends @ basis
 
+    # By virtual work, the flexibility is ∫ mᵢ mⱼ / EI dx, plus a term for each spring.
     a = _interpolate(joints, ends, beam.nodes[:-1], True)
     b = _interpolate(joints, ends, beam.nodes[1:], False)
     weights = np.diff(beam.nodes) / beam._elements.EI / 6
