@@ -12,6 +12,7 @@ from benchmarks.report import digits, machine, table
 from benchmarks.timing import race
 
 LOOPED = 5  # of the records, which is enough to time a peer
+AT_REST = 3.0  # seconds
 A0, A1 = 0.24, 0.0052  # Rayleigh's damping: 5% at the main span's first mode, and at a side span's
 
 
@@ -81,6 +82,9 @@ def opensees(book, records):
 def measure():
     book = chapters.model("ghazian", until="earthquakes")
     records = book.earthquakes(book.default)
+    # The peers stop at a record's end, so add still ground for them to see the free vibration.
+    still = np.pad(records.acceleration, [(0, 0), (0, round(AT_REST / records.dt))])
+    records = bb.Record(still, records.dt)
     count, some = len(records.acceleration), records[:LOOPED]
     peers, installed = {"`scipy.signal.lsim`": lsim}, []
     try:

@@ -106,7 +106,7 @@ def test_loads_carry_samples():
         (lambda: bb.Beam([0, 10], 1, {0: "roller"}), "not 'roller'"),
         (lambda: bb.Beam([0, 10, 5], 1, {0: "fixed"}), "increasing"),
         (lambda: bb.Beam([0, 10], -1, {0: "fixed"}), "EI must be above zero"),
-        (lambda: bb.Beam([0, 10], [1, 2], {0: "fixed"}), "one an element"),
+        (lambda: bb.Beam([0, 10], [1, 2], {0: "fixed"}), "one for each element"),
         (lambda: bb.Beam([0, 3.33333, 10 / 3, 10], 1e4, {0: "pin", 10: "pin"}), "from 3.33333 to"),
         (lambda: bb.Beam([0, 0.3, 0.1 * 3, 1], 1, {0: "pin", 1: "pin"}), "rounding"),
         (lambda: bb.Beam([0, 5, 10], [1e4, 1e20], {0: "pin", 10: "pin"}), "rounding"),

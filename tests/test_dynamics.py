@@ -224,7 +224,7 @@ STILL = bb.Record(np.zeros((2, 5)), 0.01)
         (lambda: bb.Record([1], 0.01), "two or more"),
         (lambda: bb.Record([1, 2], 0), "time step"),
         (lambda: STILL.scaled(1), "all zeros"),
-        (lambda: bb.Record.stack([STILL[0], bb.Record([0, 1], 0.004)]), "share no grid"),
+        (lambda: bb.Record.stack([STILL[0], bb.Record([0, 1], 0.004)]), "not a multiple"),
         (lambda: bb.response_spectrum(STILL, -1), "negative"),
         (lambda: bb.clough_penzien(1, 9, 0.2, omega_g=25, omega_f=1), "too long"),
         (lambda: bb.clough_penzien(10**6, 9, 0.01, omega_g=25, omega_f=1), "the most is"),

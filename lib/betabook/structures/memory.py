@@ -15,6 +15,6 @@ def check_size(shape: tuple[int, ...], what: str, remedy: str) -> None:
 
 
 def row_batches(rows: int, width: int) -> Iterator[slice]:
-    """Slices that cover so many rows, each of which needs ``width`` numbers."""
+    """Slices that split the rows into batches. Each row needs ``width`` numbers."""
     step = max(BATCH // width, 1)
     return (slice(i, i + step) for i in range(0, rows, step))

@@ -190,13 +190,16 @@ class Beam:
                 raise InputError(f'a support is "pin", "fixed" or a bb.Spring, not {kind!r}.')
             if self._hinged[self._supports[x]] and pair[1]:
                 raise InputError(
-                    f'the support at {x:g} cannot hold a hinge from turning; "pin" it.'
+                    f'the support at {x:g} cannot hold a hinge from turning; use a "pin" there.'
                 )
             restraints[self._supports[x]] = pair
         return restraints
 
     def _refuse_mechanism(self) -> None:
-        """Try the rigid motions of the pieces against the supports: geometry, free of rounding."""
+        """Check that the supports prevent every rigid motion of the pieces between the hinges.
+
+        This uses only geometry, so rounding in the stiffness matrix cannot hide a mechanism.
+        """
         x = (self.nodes - self.nodes[0]) / self._elements.length
         pivots = np.append(0, x[self._hinged])
         motions = np.zeros((x.size, 2, 1 + pivots.size))

@@ -51,10 +51,11 @@ class Solution:
             value -= elements.integral(load, times, x, element, right)
         if times < 2:
             return value
-        slope, bent = pick(self.displacements[..., 1], element), value / elements.EI[element]
+        slope = pick(self.displacements[..., 1], element)
+        from_bending = value / elements.EI[element]
         if times == 2:
-            return slope - bent
-        return pick(self.displacements[..., 0], element) + slope * s - bent
+            return slope - from_bending
+        return pick(self.displacements[..., 0], element) + slope * s - from_bending
 
     def at(self, name: str, x: ArrayLike, side: Side) -> Array:
         """An effect at a user's positions. Beyond the beam's ends, shear and moment are 0."""
@@ -83,14 +84,14 @@ def either_side(
 
 
 def larger(left: Array, right: Array) -> Array:
-    """The one of greater size; the right one if only rounding sets them apart."""
+    """The greater in absolute value. If they differ only by rounding, the right one."""
     return np.where(np.abs(left) > np.abs(right) * (1 + 1e-9), left, right)
 
 
 def diagram(
     effect: Callable[[Array, Side], Array], elements: Elements, loads: Sequence[PlacedLoad]
 ) -> tuple[Array, Array]:
-    """An effect on both sides of every node and load, and of enough between to look smooth."""
+    """An effect on both sides of every node and load, and on a fine grid between them."""
     ends = [np.ravel(at) for load in loads for at in (load.start, load.end)]
     grid = np.linspace(elements.nodes[0], elements.nodes[-1], 401)
     x = np.unique(elements.on_beam(np.concatenate([elements.nodes, grid, *ends]), "a section"))

@@ -50,7 +50,7 @@ class Elements:
         self.tolerance = 1e-9 * self.length  # positions this close are the same
         stiffness = all_positive(EI, "EI")
         if stiffness.shape not in ((), self.lengths.shape):
-            raise InputError(f"EI must be one number or {self.lengths.size}, one an element.")
+            raise InputError(f"EI must be one number or {self.lengths.size}, one for each element.")
         self.EI = np.broadcast_to(stiffness, self.lengths.shape)
         self._middles = self.nodes[:-1] + self.lengths / 2
 
@@ -72,7 +72,7 @@ class Elements:
         return np.where(np.abs(nearest - at) <= self.tolerance, nearest, at)
 
     def element_at(self, x: Array, right: Sides = True) -> NDArray[np.intp]:
-        """The element on one side of each position; at an end of the beam, the one there is."""
+        """The element on one side of each position. At an end of the beam, the end element."""
         return interval(self.nodes, x, right)
 
     def place(self, loads: Loads) -> list[PlacedLoad]:
@@ -109,7 +109,9 @@ class Elements:
         require(end >= start, end, "a distributed load cannot end before it starts")
         profile = np.ones(self.lengths.size) if load.profile is None else np.array(load.profile)
         if profile.shape != self.lengths.shape:
-            raise InputError(f"a load's profile needs {self.lengths.size} factors, one an element.")
+            raise InputError(
+                f"a load's profile needs {self.lengths.size} factors, one for each element."
+            )
         return PlacedLoad(np.array(load.intensity, dtype=float), start, end, profile)
 
     def stiffness(self) -> Array:
@@ -130,7 +132,8 @@ class Elements:
 
     def unit_load(self, load: PlacedLoad) -> tuple[NDArray[np.intp], Array]:
         """The element under a point load or a moment, and the forces on its ends for size 1."""
-        element, shapes = self.element_at(load.start), _slopes if load.is_moment else _hermite
+        element = self.element_at(load.start)
+        shapes = _slopes if load.is_moment else _hermite
         length = self.lengths[element]
         return element, shapes((load.start - self.nodes[element]) / length, length)
 
@@ -154,10 +157,16 @@ class Elements:
     def integral(
         self, load: PlacedLoad, times: int, x: Array, element: NDArray[np.intp], right: Sides
     ) -> Array:
-        """The load on an element up to x (``times`` 0), its moment about x (1), and so on."""
+        """The load, integrated from the left end of the element to x, and ``times`` more times.
+
+        With ``times`` 0 that is the load's resultant force, and with 1 its moment about x.
+        """
         size, start, end = load.size[..., None], load.start[..., None], load.end[..., None]
         if load.is_moment:  # it adds no shear, and enters one integration later than a force
-            size, times = (-size, times - 1) if times else (0 * size, 0)
+            if times == 0:
+                size = 0 * size
+            else:
+                size, times = -size, times - 1
         if load.profile is None:
             passed = np.where(right, x >= start - self.tolerance, x > start + self.tolerance)
             arm = np.maximum(x - start, 0) ** times if times else passed
@@ -172,7 +181,7 @@ class Elements:
 
 
 def interval(edges: Array, x: Array, right: Sides = True) -> NDArray[np.intp]:
-    """Which interval between the edges lies on one side of each x; at an end, the one there is."""
+    """The number of the interval on one side of each x. At an end, it is the end interval."""
     inner = edges[1:-1]
     if isinstance(right, bool):
         return inner.searchsorted(x, "right" if right else "left")
@@ -180,7 +189,7 @@ def interval(edges: Array, x: Array, right: Sides = True) -> NDArray[np.intp]:
 
 
 def pick(values: Array, index: NDArray[np.intp]) -> Array:
-    """Along the last axis, by an index that all the samples share or that each has of its own."""
+    """Index the last axis. The samples may share one index, or each may have its own."""
     if index.size == index.shape[-1]:
         return values[..., index.ravel()]
     return np.take_along_axis(values, index, axis=-1)

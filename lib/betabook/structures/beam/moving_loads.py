@@ -90,7 +90,8 @@ def _under_one_axle(L: Array, loads: Array, d: Array) -> tuple[Array, Array]:
     """The greatest moment under the axle from which the distances d are measured, and its x.
 
     As x grows, axles on its left enter the span and those on its right leave. Between two such
-    events M is a parabola. Beyond them that parabola lies below the true M, so its peak is safe.
+    events M is a parabola. Outside that range the parabola lies below the true M, so the peak
+    of a parabola never overestimates the maximum.
     """
     P, d = np.broadcast_arrays(loads * (np.abs(d) <= L), d)
     left = d < 0

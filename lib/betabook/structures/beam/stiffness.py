@@ -31,12 +31,12 @@ class Stiffness:
     free: NDArray[np.bool_]
     springs: Array
     cholesky: Array
-    passes: int = 1
+    passes: int = 1  # of iterative refinement
 
     def solve(
         self, loads: Sequence[PlacedLoad], settlements: Sequence[tuple[int, Array]] = ()
     ) -> Solution:
-        """Under loads, and settlements that are each a node and the distance that it sinks."""
+        """Solve for loads and settlements. A settlement is a node and the distance it sinks."""
         samples = {f"load {i}": p.size + p.start + p.end for i, p in enumerate(loads)}
         samples |= {f"settlement {i}": distance for i, (_, distance) in enumerate(settlements)}
         shape = common_shape(samples)
@@ -50,19 +50,20 @@ class Stiffness:
         for node, distance in settlements:
             moved[..., self.vertical[node]] += distance
         moved = moved[..., self.dofs]
-        careful = replace(self, passes=MOST_PASSES)  # short elements start with huge forces
-        forces, displacements = careful._release(fixed_end + self.elements.end_forces(moved))
+        # Short elements start with huge forces, so use every pass of refinement.
+        refined = replace(self, passes=MOST_PASSES)
+        forces, displacements = refined._release(fixed_end + self.elements.end_forces(moved))
         return Solution(self.elements, loads, forces, displacements + moved)
 
     def solve_nodal(self, loads: Array) -> Solution:
-        """Under a force at every node."""
+        """Solve for a vertical force at every node."""
         applied = np.zeros((*loads.shape[:-1], *self.dofs.shape))
         applied[..., 0], applied[..., -1, 2] = loads[..., :-1], loads[..., -1]
         forces, displacements = self._release(-applied)
         return Solution(self.elements, (), forces + applied, displacements)
 
     def displace(self, gaps: Array, forces: Array) -> Array:
-        """The elements' end displacements, if they are parted from their nodes, and loaded."""
+        """The elements' end displacements, under end forces and gaps between ends and nodes."""
         d = np.zeros(self.free.size)
         for _ in range(self.passes + 1):
             d = self.refine(self.elements.end_forces(d[self.dofs] - gaps) - forces, d)[1]
@@ -79,7 +80,7 @@ class Stiffness:
         return np.asarray(-(self.assemble(forces) + self.springs * d) * self.free)
 
     def refine(self, forces: Array, d: Array) -> tuple[Array, Array]:
-        """The end forces and the displacements after one more pass."""
+        """The end forces and the displacements after one more pass of iterative refinement."""
         columns = self.residual(forces, d).reshape(-1, self.free.size).T
         step = cho_solve_banded((self.cholesky, False), columns, check_finite=False)
         step = step.T.reshape(d.shape)
@@ -120,7 +121,8 @@ def factorise(elements: Elements, restraints: Array, hinged: NDArray[np.bool_]) 
             forces, d = K.refine(forces, d)
             error = np.abs(K.residual(forces, d)[vertical]).max()
             if error < 1e-13 * max(np.abs(forces[:, 0]).max(), 1):
-                return replace(K, passes=passes + (passes > 1))  # another load may be harder
+                spare = 1 if passes > 1 else 0  # another load may need more than the trial load
+                return replace(K, passes=passes + spare)
     left, right = elements.nodes[k[:, 0, 0].argmax() :][:2].tolist()
     raise InputError(
         f"rounding would spoil this beam's results: the element from {left} to {right} "

@@ -75,7 +75,7 @@ class Record:
         return replace(self, acceleration=self.acceleration * (target / peak)[..., None])
 
     def refined(self, parts: int) -> Self:
-        """The same motion with each step cut into parts, to catch the peaks of a fast response."""
+        """The same motion, with each time step cut into this many parts."""
         parts = whole_number(parts, "parts")
         check_size((self.acceleration.size, parts), "the refined records", "Take fewer at once.")
         a, share = self.acceleration, np.arange(parts) / parts
@@ -97,7 +97,8 @@ class Record:
             parts = round(record.dt / dt)
             if not math.isclose(parts * dt, record.dt, rel_tol=1e-6):
                 raise InputError(
-                    f"steps of {dt:g} s and {record.dt:g} s share no grid; take these one by one."
+                    f"a time step of {record.dt:g} s is not a multiple of the finest, {dt:g} s, so "
+                    "these records cannot be joined. Analyse them one by one."
                 )
             rows.append(record.refined(parts).acceleration)
         size = max(map(len, rows))
@@ -143,7 +144,7 @@ def clough_penzien(
         omega_g: The ground's frequency, in rad/s.
         omega_f: The frequency below which waves are taken out, in rad/s.
         zeta_g: The ground's damping ratio.
-        zeta_f: The second filter's.
+        zeta_f: The damping ratio of the second filter.
         rms: The standard deviation of the acceleration, in m/s². For a peak, see
             :meth:`Record.scaled`.
         seed: A number or a Generator, to get the same records again.
@@ -162,10 +163,14 @@ def clough_penzien(
     size = round(duration / dt) + 1
     count = whole_number(count, "count")
     if count * size > MOST_POINTS:
-        raise InputError(f"that is {count * size:,} points, and the most is {MOST_POINTS:,}.")
+        raise InputError(
+            f"these records would have {count * size:,} points, and the most is {MOST_POINTS:,}. "
+            "Simulate fewer records at once."
+        )
     rng = generator(seed)
 
-    # A sum of waves repeats itself, so make it longer than is kept, and than the filters' memory.
+    # A sum of waves is periodic, so its end is correlated with its start. Simulate a longer record
+    # than we keep: longer by the time in which the filters' response dies away.
     memory = min(10 / min(zeta_g * omega_g, zeta_f * omega_f) / dt, 20 * size)
     length = 2 ** math.ceil(math.log2(size + memory))
     check_size((4, length), "simulating one record", "Shorten it, or lengthen its step.")

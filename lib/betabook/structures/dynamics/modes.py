@@ -25,7 +25,7 @@ MOST_NODES = 2_000
 ENOUGH_MASS = 0.9
 MOST_ERROR = 0.02  # of a frequency
 SHOWN = 10  # modes that are printed, and checked unless a count is given
-# An element's consistent mass matrix less its lumped one, for a length and a mass of 1.
+# An element's consistent mass matrix minus its lumped one, for a length and a mass of 1.
 LUMPING = (
     np.array([[-54, 22, 54, -13], [22, 4, 13, -3], [54, 13, -54, -22], [-13, -3, -22, 4]]) / 420
 )
@@ -33,7 +33,7 @@ LUMPING = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Modes:
-    """The result of :func:`modes`, slowest first."""
+    """The result of :func:`modes`, from the lowest frequency to the highest."""
 
     beam: Beam
     """The beam."""
@@ -43,8 +43,8 @@ class Modes:
     """The circular frequency of each mode, in rad/s."""
     shape: Array
     """A row for each mode, of its deflection at the nodes. Its modal mass is 1."""
-    _spread: ArrayLike = 0.0  # the mass of each unit of length, before it was lumped
-    _checked: int = SHOWN
+    _mass_per_length: ArrayLike = 0.0  # before it was lumped
+    _checked: int = SHOWN  # the number of modes that `warnings` checks
 
     @cached_property
     def error(self) -> Array:
@@ -54,17 +54,22 @@ class Modes:
         that grows as the frequency nears that of an element vibrating between its own nodes.
         """
         elements, inertia = self.beam._elements, self.omega[:, None] ** 2 * self.shape * self.mass
-        h, m, modal_mass = elements.lengths, np.asarray(self._spread), np.ones(self.omega.size)
+        h, m, modal_mass = (
+            elements.lengths,
+            np.asarray(self._mass_per_length),
+            np.ones(self.omega.size),
+        )
         for rows in row_batches(len(inertia), 4 * h.size):
             d = self.beam._stiffness.solve_nodal(inertia[rows]).displacements
             d[..., 1::2] *= h[:, None]
             modal_mass[rows] += (d @ LUMPING * d).sum(axis=-1) @ (m * h)
-        within = self.omega**2 * (m * h**4 / elements.EI).max() / 4.730**4  # both ends held
+        # (ω / ω of an element that is fixed at both ends)², for the most flexible element
+        within = self.omega**2 * (m * h**4 / elements.EI).max() / 4.730**4
         return np.asarray(np.abs(np.sqrt(modal_mass) - 1) + within / 2)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Whether the nodes are too few for the ``count`` modes asked for, or for the first ten."""
+        """A warning if the nodes are too few for the first ``count`` modes, by default ten."""
         coarse = np.flatnonzero(self.error[: self._checked] > MOST_ERROR)
         if not coarse.size:
             return ()
@@ -77,12 +82,12 @@ class Modes:
 
     @property
     def frequency(self) -> Array:
-        """In Hz."""
+        """The frequency of each mode, in Hz."""
         return self.omega / (2 * np.pi)
 
     @property
     def period(self) -> Array:
-        """In s."""
+        """The period of each mode, in s."""
         return 2 * np.pi / self.omega
 
     @property
@@ -126,7 +131,7 @@ class Modes:
         """
         record = as_record(motion)
         zeta = modal_damping(record, self.omega, damping)
-        # A mode bends the beam as its own forces of inertia would, if they stood still.
+        # A mode bends the beam as its inertia forces would, if they were static loads.
         inertia = (self.participation * self.omega**2)[:, None] * self.shape * self.mass
         warnings: tuple[str, ...] = ()
         if (share := self.mass_share.sum()) < ENOUGH_MASS:
@@ -139,9 +144,10 @@ class Modes:
     def __repr__(self) -> str:
         rows = zip(self.frequency[:SHOWN], self.period, self.mass_share, strict=False)
         lines = [f"  {i:<4}  {f:<9.4g}  {T:<9.4g}  {s:.1%}" for i, (f, T, s) in enumerate(rows, 1)]
-        more = [f"  and {self.omega.size - SHOWN} more"] * (self.omega.size > SHOWN)
-        more += [f"  warning: {text}" for text in self.warnings]
-        return "\n".join(["Modes", "  mode  f (Hz)     T (s)      share of mass", *lines, *more])
+        if self.omega.size > SHOWN:
+            lines.append(f"  and {self.omega.size - SHOWN} more")
+        lines += [f"  warning: {text}" for text in self.warnings]
+        return "\n".join(["Modes", "  mode  f (Hz)     T (s)      share of mass", *lines])
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each mode, numbered from 1. The shapes are left out; see ``shape``."""
@@ -178,8 +184,8 @@ def modes(
         mass: The mass, not the weight, for each unit of length: one number, or one for each
             element. Half goes to each end. With kN and m it is in tonnes.
         lumped: Further masses, by the position of their nodes.
-        count: Keep this many modes at most. By default all, but for any that is a million times
-            as quick as the first, which rounding would spoil.
+        count: Keep this many modes at most. By default all are kept, except those whose
+            frequency is over a million times the first, because rounding would spoil them.
 
     Example:
         A mass m at the tip of a cantilever has ω² = 3EI / mL³.
@@ -199,6 +205,8 @@ def modes(
     if not moving.any():
         raise InputError("no mass can move: give a mass, and nodes between the supports.")
 
+    # Solve with the flexibility F, not K, since that keeps the lowest modes accurate:
+    # (√M F √M) ψ = ψ / ω², where ψ = √M φ.
     unit_loads, root = np.eye(m.size)[moving], np.sqrt(m[moving])
     flexibility = np.empty(unit_loads.shape)
     for rows in row_batches(len(unit_loads), 4 * m.size):
@@ -209,6 +217,7 @@ def modes(
     keep = np.flatnonzero(values > 1e-12 * values[-1])[::-1][:most]
     shape = (vectors[:, keep].T * root / values[keep, None]) @ flexibility  # for nodes with no mass
     shape[:, moving] = vectors[:, keep].T / root
+    # The sign of a shape is arbitrary. Make its first clear deflection from the left positive.
     first = (np.abs(shape) > 1e-3 * np.abs(shape).max(axis=1, keepdims=True)).argmax(axis=1)
     shape *= np.sign(shape[np.arange(keep.size), first])[:, None]
     return Modes(beam, m, values[keep] ** -0.5, shape, np.array(mass, dtype=float), most or SHOWN)
@@ -218,7 +227,7 @@ def _lump(beam: Beam, mass: ArrayLike, lumped: Mapping[float, float]) -> Array:
     elements, spread = beam._elements, non_negative(mass, "mass")
     if spread.shape not in ((), elements.lengths.shape):
         raise InputError(
-            f"mass must be one number or {elements.lengths.size}, one an element. "
+            f"mass must be one number or {elements.lengths.size}, one for each element. "
             "For masses at nodes, give lumped={position: mass}."
         )
     if not isinstance(lumped, Mapping) or any(map(np.ndim, lumped.values())):

@@ -69,7 +69,7 @@ def _raise_peak(
         y = oscillators.transition(parts) @ y
         between = np.abs(weights @ (y[:, 0] / stiffness))
         peak = np.maximum(peak, between.max(axis=1, initial=0))
-    return peak
+    return np.asarray(peak)
 
 
 def _free_amplitude(oscillators: Oscillators, load: Array, u: Array, v: Array) -> Array:

@@ -72,10 +72,11 @@ def response_spectrum(
     require(period <= 1e5 * record.dt, period, "a period can be at most 100,000 time steps")
     zeta = damping_ratio(damping)
     if zeta.ndim:
-        raise InputError("a spectrum has one damping ratio; make one for each.")
+        raise InputError("a spectrum has one damping ratio; make a spectrum for each ratio.")
     shape, points = record.acceleration.shape[:-1], record.acceleration.shape[-1]
     ground = record.acceleration.reshape(-1, points)
-    if period.size > (most := min(MOST_PERIODS, MOST_WORK // ground.size)):
+    most = min(MOST_PERIODS, MOST_WORK // ground.size)
+    if period.size > most:
         raise InputError(
             f"{period.size:,} periods would take too long: the most for these records is {most:,}. "
             "A hundred, spaced by np.geomspace, draw a smooth spectrum."
@@ -83,15 +84,18 @@ def response_spectrum(
     check_size((len(ground), period.size), "these spectra", "Take fewer records at once.")
     peaks: Array = np.empty((len(ground), period.size))
     for i, T in enumerate(period.flat):
-        if 1e-6 * record.dt >= T:
+        if 1e-6 * record.dt >= T:  # a rigid oscillator moves with the ground
             peaks[:, i] = np.ravel(record.pga)
             continue
-        w, still = 2 * np.pi / T, math.ceil(T / record.dt)
-        # An oscillator far quicker than the step only follows the ground, and needs no more.
+        omega = 2 * np.pi / T
+        at_rest = math.ceil(T / record.dt)  # steps of free vibration: one cycle holds its peak
+        # If the period is far shorter than the step, u follows the ground, so 50 parts are enough.
         parts = min(math.ceil(POINTS_IN_A_CYCLE * record.dt / T), 50)
-        for rows in row_batches(len(ground), (points + still) * parts):
-            fine = Record(np.pad(ground[rows], ((0, 0), (0, still))), record.dt).refined(parts)
-            [u] = Oscillators(np.array([w]), zeta, fine.dt).displacement(fine.acceleration)
-            peaks[rows, i] = w**2 * np.abs(u).max(axis=-1)
-    peaks, inverse = peaks.reshape(shape + period.shape), period / (2 * np.pi)
+        for rows in row_batches(len(ground), (points + at_rest) * parts):
+            padded = np.pad(ground[rows], ((0, 0), (0, at_rest)))
+            fine = Record(padded, record.dt).refined(parts)
+            [u] = Oscillators(np.array([omega]), zeta, fine.dt).displacement(fine.acceleration)
+            peaks[rows, i] = omega**2 * np.abs(u).max(axis=-1)
+    peaks = peaks.reshape(shape + period.shape)
+    inverse = period / (2 * np.pi)  # 1 / ω
     return Spectrum(period[()], peaks * inverse**2, peaks * inverse, peaks[()])

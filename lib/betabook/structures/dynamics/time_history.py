@@ -44,10 +44,10 @@ class History:
         size = (self._omega.size, *self._samples, self.time.size)
         remedy = "Keep fewer modes with count=, take fewer records, or ask only for the peak."
         check_size(size, f"the history of {self._omega.size} modes", remedy)
-        D = np.empty(size)
+        D = np.moveaxis(np.empty(size), 0, -1)
         for index, oscillators, ground in self._each_record():
-            D[:, *index] = oscillators.displacement(ground)
-        return np.moveaxis(D, 0, -1)
+            D[index] = oscillators.displacement(ground).T
+        return D
 
     @property
     def deflection(self) -> Array:
@@ -135,7 +135,7 @@ def modal_damping(
 ) -> Array:
     """The damping ratios, checked. The last axis is for the modes, and any others for records."""
     if callable(damping):
-        zeta = non_negative(damping(omega), "damping")  # a quick mode may be overdamped
+        zeta = non_negative(damping(omega), "damping")  # a high mode may be overdamped
         if zeta.shape not in ((), omega.shape):
             raise InputError(f"damping must give a ratio for each of {omega.size} modes.")
         damping_ratio(zeta.min())

@@ -32,7 +32,7 @@ class StressBlock:
     """
 
     strength: ArrayLike
-    """The compressive strength. Zero or less, as a normal's far tail gives, carries nothing."""
+    """The compressive strength. A sample of zero or less, from a normal tail, carries no force."""
     stress_ratio: ArrayLike = 0.85
     """The block's stress over the strength."""
     depth_ratio: ArrayLike = 0.8
@@ -77,7 +77,7 @@ class ParabolaRectangle:
     """
 
     strength: ArrayLike
-    """The compressive strength. Zero or less, as a normal's far tail gives, carries nothing."""
+    """The compressive strength. A sample of zero or less, from a normal tail, carries no force."""
     stress_ratio: ArrayLike = 0.85
     """The peak stress over the strength."""
     peak_strain: ArrayLike = 0.002
@@ -95,7 +95,11 @@ class ParabolaRectangle:
     def _parabola(
         self, top: Array, bottom: Array, x: Array, curvature: Array
     ) -> tuple[Array, Array, Array, Array]:
-        """Where the compression ends, and the parabola's depth and ends, from 0 to 1, within it."""
+        """The depth at which the layer's compression ends, the parabola's depth, and a and b.
+
+        The layer holds the part of the parabola from a to b, where 0 is its peak and 1 is the
+        neutral axis.
+        """
         depth, end = np.asarray(self.peak_strain) / curvature, np.clip(x, top, bottom)
         start = np.clip(x - depth, top, bottom)
         return end, depth, 1 - (x - start) / depth, 1 - (x - end) / depth

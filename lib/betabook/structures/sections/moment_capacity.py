@@ -6,7 +6,7 @@ The assumptions are those of concreteproperties' ultimate analysis. Lesson 8 use
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,6 +50,30 @@ class Capacity:
         return frame(columns | {f"stress_{number}": each for number, each in enumerate(tiers, 1)})
 
 
+@dataclass(frozen=True)
+class Layer:
+    """A rectangle of concrete between two depths."""
+
+    concrete: Concrete
+    width: Array
+    top: Array
+    bottom: Array
+
+    @cached_property
+    def force_per_depth(self) -> Array:
+        """The force on a unit of depth, at the concrete's greatest stress."""
+        strength = np.maximum(self.concrete.strength, 0)
+        return np.asarray(strength * np.asarray(self.concrete.stress_ratio) * self.width)
+
+    def force(self, x: Array, kappa: Array) -> Array:
+        """The compression, with the neutral axis at depth x and the curvature κ."""
+        return self.force_per_depth * self.concrete._force(self.top, self.bottom, x, kappa)
+
+    def moment(self, x: Array, kappa: Array) -> Array:
+        """The moment of that compression about the compressed face."""
+        return self.force_per_depth * self.concrete._moment(self.top, self.bottom, x, kappa)
+
+
 def moment_capacity(
     section: Section,
     tiers: Sequence[Tier],
@@ -83,16 +107,15 @@ def moment_capacity(
         4.08
     """
     concretes, steels, shape = _check(section, tiers, concrete, steel)
-    faces = [np.zeros(()), *accumulate(np.asarray(thickness) for _, thickness in section.layers)]
-    layers = [  # each with its force for a unit of depth at the greatest stress
-        (c, np.maximum(c.strength, 0) * np.asarray(c.stress_ratio) * np.asarray(width), ends)
-        for c, (width, _), ends in zip(concretes, section.layers, pairwise(faces), strict=True)
-    ]
-    bars = [tuple(map(np.asarray, (t.area, t.depth, t.prestrain))) for t in tiers]
+    layers, height = [], np.zeros(())
+    for material, (width, thickness) in zip(concretes, section.layers, strict=True):
+        top, height = height, height + np.asarray(thickness)
+        layers.append(Layer(material, np.asarray(width), top, height))
+    bars = [(np.asarray(t.area), np.asarray(t.depth), np.asarray(t.prestrain)) for t in tiers]
     crushing, deepest = np.asarray(concretes[0].ultimate_strain), np.zeros(())
     limits = []
     for (area, depth, _), each in zip(bars, steels, strict=True):
-        require(depth <= faces[-1], depth, "a tier's depth cannot exceed the height")
+        require(depth <= height, depth, "a tier's depth cannot exceed the height")
         deepest = np.maximum(deepest, depth * (area > 0))
         if each.strain_limit is not None:
             limits.append((np.asarray(each.strain_limit), depth * (area > 0)))
@@ -109,17 +132,17 @@ def moment_capacity(
     def axial_force(x: Array) -> Array:
         kappa, stresses = at_failure(x)
         net = np.zeros(x.shape)
-        for c, force, ends in layers:
-            net += force * c._force(*ends, x, kappa)
+        for layer in layers:
+            net += layer.force(x, kappa)
         for (area, _, _), stress in zip(bars, stresses, strict=True):
             net -= area * stress
         return net
 
-    x, found = _neutral_axis(axial_force, faces[-1], shape)
+    x, found = _neutral_axis(axial_force, height, shape)
     kappa, stresses = at_failure(x)
     moment = np.zeros(shape)  # about the compressed face
-    for c, force, ends in layers:
-        moment -= force * c._moment(*ends, x, kappa)
+    for layer in layers:
+        moment -= layer.moment(x, kappa)
     for (area, depth, _), stress in zip(bars, stresses, strict=True):
         moment += area * stress * depth
     crushes = kappa * x >= crushing * (1 - 1e-12)
@@ -179,12 +202,15 @@ def _check(
             f"concrete must be one bb.StressBlock or bb.ParabolaRectangle, or {n}: "
             "one for each layer."
         )
-    steels = [each for tier in tiers if (each := tier.steel or steel)]
-    if len(steels) < len(tiers):
-        raise InputError(
-            "a tier has no steel. Give steel=bb.Rebar(...) or bb.Strand(...), to that tier "
-            "or to moment_capacity."
-        )
+    steels = []
+    for tier in tiers:
+        its_steel = tier.steel or steel
+        if its_steel is None:
+            raise InputError(
+                "a tier has no steel. Give steel=bb.Rebar(...) or bb.Strand(...), to that tier "
+                "or to moment_capacity."
+            )
+        steels.append(its_steel)
     parts: dict[str, object] = {
         "the steel" if each is steel else f"steel {i}": each for i, each in enumerate(steels)
     }
