@@ -17,7 +17,7 @@ from betabook.running import notebooks, prose
 
 
 class Bridges(parts.BookDirective):
-    """Each chapter's first figure, its first bold question, and its study's sentence."""
+    """Each chapter's first figure, its first bold question, and its verdict in one sentence."""
 
     def make(self) -> list[nodes.Node]:
         return [nodes.container("", *map(self._card, papers(self.book)), classes=["bb-cards"])]
@@ -33,7 +33,7 @@ class Bridges(parts.BookDirective):
         said = nodes.strong(text="What we found: "), nodes.Text(paper.ledger.summary())
         words += nodes.paragraph("", "", *said)
         card = nodes.container("", words, classes=["bb-card"])
-        for cell, png in _shown(notebook, "image/png")[:1]:
+        for cell, png in _outputs_of_type(notebook, "image/png")[:1]:
             (path := self.made(f"{paper.name}-card.png")).write_bytes(base64.b64decode(png))
             alt = cell.metadata.get("alt", paper.short)
             card.insert(0, nodes.image(uri=f"/{parts.MADE}/{path.name}", alt=alt))
@@ -50,17 +50,18 @@ class LessonSlider(parts.BookDirective):
         lessons, name = {path.stem: path for path in self.book.lessons()}, self.arguments[0]
         if name not in lessons:
             raise InputError(f"there is no lesson {name!r}. {suggest(name, lessons)}")
-        for cell, figure in _shown(current(self.book, lessons[name]).notebook, PLOTLY):
+        for cell, figure in _outputs_of_type(current(self.book, lessons[name]).notebook, PLOTLY):
             html = slider_html(figure, cell.metadata.get("alt", ""))
             return [nodes.raw("", html, format="html"), nodes.paragraph("", "", *self.caption())]
         raise InputError(f"the lesson {name} has no slider.")
 
 
-def _shown(notebook: NotebookNode, kind: str) -> list[tuple[NotebookNode, Any]]:
+def _outputs_of_type(notebook: NotebookNode, kind: str) -> list[tuple[NotebookNode, Any]]:
     """Each output of that MIME type, with its cell."""
     outputs = [(c, o.get("data", {})) for c in notebooks.code_cells(notebook) for o in c.outputs]
     return [(cell, data[kind]) for cell, data in outputs if kind in data]
 
 
 def _sentence(text: str) -> str:
+    """With a capital letter, and on one line."""
     return re.sub(r"\s+", " ", text[0].upper() + text[1:])

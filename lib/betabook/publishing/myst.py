@@ -52,7 +52,10 @@ def for_site(notebook: NotebookNode) -> NotebookNode:
     cells = notebook.cells
     for cell, following in zip(cells, [*cells[1:], None], strict=True):
         if cell.cell_type == "code":
-            _dress(cell, following)
+            cell.source = folding.without_title(cell)
+            _prepare_outputs(cell)
+            is_figure = _take_caption(cell, following)
+            _fold_hidden_code(cell, "plotting code" if is_figure else "code")
         elif cell.cell_type == "markdown":
             cell.source = _markdown(cell.source)
     notebook.cells = [
@@ -61,26 +64,34 @@ def for_site(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def _dress(cell: NotebookNode, following: NotebookNode | None) -> None:
-    """Take a code cell's caption from the cell below it, and fold it as JupyterLab does."""
-    options, tags = cell.metadata.setdefault("mystnb", {}), notebooks.tags(cell)
-    what = "code"
-    cell.source = folding.without_title(cell)
+def _prepare_outputs(cell: NotebookNode) -> None:
     cell.outputs = [output for output in cell.outputs if GLUED not in output.get("data", {})]
     for output in cell.outputs:
         # With a fixed height, a figure would be distorted in a narrow column.
         output.get("metadata", {}).get("image/png", {}).pop("height", None)
         if figure := output.get("data", {}).get(PLOTLY):
             output.data = {"text/html": slider_html(figure, cell.metadata.get("alt", ""))}
-    if (
-        following
-        and following.cell_type == "markdown"
-        and (start := prose.FIGURE.match(following.source))
-    ):
-        caption, _, following.source = following.source[start.end() :].partition("\n\n")
-        options["figure"] = {"caption": _markdown(" ".join(caption.split()))}
-        options["figure"] |= {"name": start["label"]} if start["label"] else {}
-        options["image"], what = {"alt": cell.metadata.get("alt", caption.strip())}, "plotting code"
+
+
+def _take_caption(cell: NotebookNode, following: NotebookNode | None) -> bool:
+    """Move a figure's caption from the cell below to its code cell. Returns whether it had one."""
+    if following is None or following.cell_type != "markdown":
+        return False
+    start = prose.FIGURE.match(following.source)
+    if start is None:
+        return False
+    caption, _, following.source = following.source[start.end() :].partition("\n\n")
+    options = cell.metadata.setdefault("mystnb", {})
+    options["figure"] = {"caption": _markdown(" ".join(caption.split()))}
+    if start["label"]:
+        options["figure"]["name"] = start["label"]
+    options["image"] = {"alt": cell.metadata.get("alt", caption.strip())}
+    return True
+
+
+def _fold_hidden_code(cell: NotebookNode, what: str) -> None:
+    """Code that JupyterLab hides is folded on the site, unless a tag already says what to do."""
+    options, tags = cell.metadata.setdefault("mystnb", {}), notebooks.tags(cell)
     hidden = cell.metadata.get("jupyter", {}).get("source_hidden")
     if hidden and not any(tag.startswith(("hide-", "remove-")) for tag in tags):
         cell.metadata.tags = [*tags, "hide-input"]
