@@ -62,6 +62,7 @@ parts:
   - caption: Scoreboard
     chapters:
       - file: book/scoreboard
+        title: Scoreboard
       - file: book/errata
       - file: book/checklist
         title: Checklist for papers

@@ -62,6 +62,7 @@ def visit(browser, address):
 
     def open_page(name, width=1300, **options):
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, **options))
+        page.set_default_navigation_timeout(120_000)  # ms; a lesson is slow on a busy machine
         page.route(lambda url: not url.startswith(address), refuse)
         page.on("response", lambda reply: reply.status < 400 or faults.append(reply.url))
         page.on("pageerror", lambda error: faults.append(f"{name}: {error}"))

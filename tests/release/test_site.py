@@ -1,8 +1,10 @@
 """The real site, built, served under a sub-path and read in Chromium."""
 
+import contextlib
 import csv
 import functools
 import io
+import json
 import re
 from urllib.parse import unquote, urlsplit
 
@@ -10,16 +12,20 @@ import numpy as np
 import pytest
 import yaml
 from matplotlib.image import imread
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from pypdf import PdfReader
 from support import ROOT, SITE
 
 import betabook as bb
+from betabook.plots.sliders import PLOTLY
 from betabook.publishing.scores import papers
 from betabook.replication.folders import Book
 from betabook.running import notebooks
-from betabook.running.execution import execute
+from betabook.running.execution import Run, execute
 from betabook.sweeps.sample import compared
 from betabook.sweeps.stored import stored_sweeps
+
+from .test_sliders import reading, tap_the_end
 
 BOOK = Book(ROOT)
 NOTEBOOKS = [*BOOK.lessons(), *map(BOOK.notebook, BOOK.papers())]
@@ -69,23 +75,59 @@ TABLES_FIT = """[...document.querySelectorAll("article table")].every(table => {
 })"""
 UNDISTORTED = """images => images.every(image =>
   Math.abs(image.height - image.width * image.naturalHeight / image.naturalWidth) < 3)"""
-PHONE = {"width": 390, "has_touch": True, "is_mobile": True}
+# The formulas that have an end out of reach. From a formula outwards, each box that clips it must
+# show its left end at once, and its right end either at once or when the reader scrolls that box.
+CUT_OFF = """[...document.querySelectorAll("article mjx-container")].filter(formula => {
+  const glyphs = [...formula.querySelectorAll(":not(mjx-ext) > mjx-c")]
+    .map(glyph => glyph.getBoundingClientRect()).filter(glyph => glyph.width);
+  let left = Math.min(...glyphs.map(glyph => glyph.left));
+  let right = Math.max(...glyphs.map(glyph => glyph.right));
+  for (let box = formula; box !== document.body; box = box.parentElement) {
+    const { overflowX, display } = getComputedStyle(box);
+    if (overflowX === "visible" || display === "inline") continue;
+    const edges = box.getBoundingClientRect();
+    const scrolls = ["auto", "scroll"].includes(overflowX);
+    const reach = scrolls ? edges.left + box.scrollWidth : edges.right;
+    if (left < edges.left - 2 || right > reach + 4) return true;
+    [left, right] = [Math.min(left, edges.right), Math.min(right, edges.right)];
+  }
+  return left < 0 || right > document.documentElement.clientWidth;
+}).map(formula => formula.textContent)"""
+OPEN_EVERYTHING = """() => {
+  document.querySelectorAll("article details").forEach(fold => fold.open = true);
+  document.querySelectorAll(".toggle-hidden > .admonition-title").forEach(title => title.click());
+}"""
+PHONE = {"width": 360, "has_touch": True, "is_mobile": True}
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_reads_on_a_phone_in_the_dark(visit, address, name):
-    page = visit(name, width=390, color_scheme="dark")
+    """A lesson or a chapter is slow to load, so all its checks share this one visit."""
+    page = visit(name, color_scheme="dark", **PHONE)
     assert page.locator("html").get_attribute("data-theme") == "dark"
     assert page.evaluate(LEAST_CONTRAST) > 60
     assert page.locator("mjx-merror").count() == 0
     assert not re.findall(r".{0,20}(?:\$|\\[a-zA-Z(\[]|\{glue|```).{0,20}", page.evaluate(PROSE))
     assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert page.locator("article figure img:visible").evaluate_all(UNDISTORTED)
-    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
-    for width in (390, 1280):
+    check_links(page, address)
+    if name.startswith("notebooks/lessons/"):
+        check_the_slider_shows_what_the_code_computed(page, (ROOT / name).with_suffix(".ipynb"))
+    for check in FURTHER_CHECKS.get(name, []):
+        check(page)
+
+    page.evaluate(OPEN_EVERYTHING)
+    for width in (PHONE["width"], 1280):
         page.set_viewport_size({"width": width, "height": 800})
-        page.wait_for_function(TABLES_FIT, timeout=15_000)
+        with contextlib.suppress(BrowserTimeout):  # the assertions say what does not fit
+            page.wait_for_function(f"{TABLES_FIT} && !{CUT_OFF}.length", timeout=15_000)
+            continue
+        assert page.evaluate(TABLES_FIT), width
+        assert page.evaluate(CUT_OFF) == [], width
+
+
+def check_links(page, address):
     for link in set(page.evaluate("[...document.links].map(link => link.href)")):
         if urlsplit(link).hostname == "127.0.0.1":
             assert link.startswith(address)
@@ -94,17 +136,91 @@ def test_a_page_reads_on_a_phone_in_the_dark(visit, address, name):
             assert not anchor or anchor in anchors(SITE / file), link
 
 
-def test_a_table_of_numbers_scrolls_on_a_phone_with_its_headings(visit):
-    page = visit("notebooks/lessons/05_monte_carlo.html", width=360)
+def check_the_slider_shows_what_the_code_computed(page, lesson):
+    outputs = [o for cell in notebooks.code_cells(notebooks.read(lesson)) for o in cell.outputs]
+    (text,) = [o.data["text/plain"] for o in outputs if PLOTLY in o.get("data", {})]
+    results = [float(line.split(" = ")[-1]) for line in text.splitlines()[1:]]
+    figure = page.locator(".bb-slider")
+    assert reading(figure) == results[int(figure.locator("input").input_value())]
+    tap_the_end(figure)
+    assert reading(figure) == results[-1]
+    drawn = figure.locator(".scatterlayer").inner_html()
+    figure.locator("input").press("Home")
+    figure.locator("input").press("ArrowRight")
+    assert reading(figure) == results[1]
+    assert figure.locator(".scatterlayer").inner_html() != drawn
+
+
+def check_numbers_scroll_with_their_headings(page, columns):
+    """The page has a table of numbers with at least that many columns."""
     widest = "all => Math.max(...all.map(table => table.rows[0].cells.length))"
-    assert page.locator("table.bb-scrolls").evaluate_all(widest) >= 9  # the ten samples
+    assert page.locator("table.bb-scrolls").evaluate_all(widest) >= columns
     for table in page.locator("table.bb-scrolls:visible").all():
         assert table.locator("thead").is_visible()
         assert table.evaluate("table => (table.scrollLeft = 999, table.scrollLeft)") > 0
+        table.evaluate("table => table.scrollLeft = 0")
 
 
-def test_a_chapters_tables_can_be_read_in_the_light_too(visit):
-    assert visit("notebooks/br392.html", color_scheme="light").evaluate(LEAST_CONTRAST) > 60
+def check_a_rows_heading_stays_in_view(page):
+    table = page.locator("article table")
+    row = table.locator("tbody tr").first.locator("> *")
+    start = row.first.bounding_box()["x"]
+    table.evaluate("table => table.scrollLeft = 999")
+    assert row.first.bounding_box()["x"] == pytest.approx(start, abs=1)
+    assert row.last.bounding_box()["x"] < PHONE["width"]
+
+
+def check_a_figure_is_sharp_and_can_be_enlarged(page):
+    image, enlarged = page.locator("article figure img").first, page.locator("dialog[open] img")
+    assert image.evaluate("image => image.naturalWidth") > 2 * 700  # the widest column
+    image.tap()
+    assert enlarged.bounding_box()["width"] > 2 * image.bounding_box()["width"]
+    page.get_by_role("button", name="Close", exact=True).tap()
+    assert not enlarged.count()
+
+
+def check_lesson_4_keeps_its_boxes_and_each_title_opens_its_own(page):
+    text = (ROOT / "notebooks/lessons/04_form.ipynb").read_text(encoding="utf-8")
+    assert page.locator("div.exercise").count() == text.count("### Exercise")
+    assert page.locator("article .dropdown:not(.solution)").count() == text.count("Check yourself")
+    numbers = page.locator(".caption-number").all_inner_texts()
+    assert [number.split()[1] for number in numbers] == re.findall(r"\*\*Figure (\d+\.)", text)
+    assert "For authors" not in page.locator("article").inner_text()
+    solutions = page.locator("div.solution")
+    solutions.nth(1).locator(".admonition-title").click()
+    opened = solutions.evaluate_all("all => all.map(s => !s.classList.contains('toggle-hidden'))")
+    assert opened == [i == 1 for i in range(text.count("### Exercise"))]
+
+
+def check_tables_can_be_read_in_the_light_too(page):
+    page.emulate_media(color_scheme="light")
+    page.locator("html[data-theme=light]").wait_for(state="attached")
+    assert page.evaluate(LEAST_CONTRAST) > 60
+
+
+FURTHER_CHECKS = {
+    "book/normal_table.html": [
+        functools.partial(check_numbers_scroll_with_their_headings, columns=11),
+        check_a_rows_heading_stays_in_view,
+    ],
+    "notebooks/lessons/04_form.html": [
+        functools.partial(check_numbers_scroll_with_their_headings, columns=6),  # the iterations
+        check_a_figure_is_sharp_and_can_be_enlarged,
+        check_lesson_4_keeps_its_boxes_and_each_title_opens_its_own,
+    ],
+    "notebooks/lessons/05_monte_carlo.html": [
+        functools.partial(check_numbers_scroll_with_their_headings, columns=9),  # the ten samples
+    ],
+    "notebooks/br392.html": [check_tables_can_be_read_in_the_light_too],
+}
+assert set(FURTHER_CHECKS) <= set(PAGES)
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_erratas_evidence_has_room(visit, width):
+    cells = visit("book/errata.html", width=width).locator("article td:last-child:visible")
+    widths = cells.evaluate_all("a => a.filter(c => c.textContent[160]).map(c => c.clientWidth)")
+    assert min(widths) >= 300
 
 
 def test_every_figure_has_a_white_ground_of_its_own(site):
@@ -129,6 +245,9 @@ def test_the_menu_opens_on_a_phone(visit):
     page.wait_for_url("**/bibliography.html")
 
 
+MARKUP_OR_CODE = re.compile(r".{0,20}(?:\\|<span|plt\.|import \w+ as |Show the \w* ?code).{0,20}")
+
+
 @pytest.mark.parametrize(
     ("words", "lesson"), [("design point", "04_form"), ("sorm", "04_form"), ("lifetime", "")]
 )
@@ -139,6 +258,41 @@ def test_search_ranks_the_lessons_above_the_api(visit, words, lesson):
     lessons = [i for i, path in enumerate(found) if "/lessons/" in path]
     assert f"/lessons/{lesson}" in found[0]
     assert max(lessons) < found.index("/html/book/api.html")
+    excerpts = page.locator("#search-results li:has(a[href*='notebooks/']) .context")
+    excerpts.first.wait_for()
+    assert not MARKUP_OR_CODE.findall(" ".join(excerpts.all_text_contents()))
+
+
+def test_search_puts_a_page_first_for_its_own_name_and_quotes_only_prose(visit):
+    names = {"Scoreboard": "book/scoreboard"}
+    for part in yaml.safe_load((ROOT / "_toc.yml").read_bytes())["parts"]:
+        for entry in part["chapters"]:
+            if entry.get("file", "").startswith("notebooks/"):
+                names[entry["title"]] = entry["file"]
+                names[entry["title"].split(". ")[-1].lower()] = entry["file"]
+    names |= {paper.short: f"notebooks/{paper.name}" for paper in papers(BOOK)}
+    docnames = [path.relative_to(ROOT).with_suffix("").as_posix() for path in NOTEBOOKS]
+    for path, docname in zip(NOTEBOOKS, docnames, strict=True):
+        title = Run(path, notebooks.read(path)).title
+        names[title] = names[title.partition(":")[0]] = docname
+
+    page = visit("search.html?q=scoreboard")
+    first = page.locator("#search-results li > a").first
+    assert first.evaluate("link => link.pathname") == "/html/book/scoreboard.html"
+    best = "words => Search._performSearch(...Search._parseQuery(words)).pop()[0]"
+    assert {name: page.evaluate(best, name) for name in names} == names
+
+    quotable = "async name => Search.htmlToText(await (await fetch(name + '.html')).text())"
+    for docname in docnames:
+        assert not MARKUP_OR_CODE.findall(page.evaluate(quotable, docname)), docname
+
+
+def test_the_search_index_has_words_but_no_latex_and_no_plotting_code(site):
+    script = (site / "searchindex.js").read_text(encoding="utf-8")
+    index = json.loads(script.removeprefix("Search.setIndex(").removesuffix(")"))
+    assert {"girder", "lognorm"} <= set(index["terms"])
+    assert not {"mathrm", "qquad", "tfrac", "pyplot", "figsiz", "xlabel"} & set(index["terms"])
+    assert not MARKUP_OR_CODE.findall(" ".join(index["alltitles"]))
 
 
 def test_the_front_page_has_a_card_for_each_study_and_a_slider(visit):
@@ -175,23 +329,6 @@ def test_the_course_plan_leads_to_each_assignment(visit):
     links = page.locator("article a[href*='#assignment-']").evaluate_all("a => a.map(a => a.hash)")
     masters = ROOT.glob("assignments/*.ipynb")
     assert set(links) == {f"#assignment-{path.stem}".replace("_", "-") for path in masters}
-
-
-@pytest.mark.parametrize("width", [390, 1280])
-def test_the_erratas_evidence_has_room(visit, width):
-    cells = visit("book/errata.html", width=width).locator("article td:last-child:visible")
-    widths = cells.evaluate_all("a => a.filter(c => c.textContent[160]).map(c => c.clientWidth)")
-    assert min(widths) >= 300
-
-
-def test_a_figure_is_sharp_and_can_be_enlarged_on_a_phone(visit):
-    page = visit("notebooks/lessons/04_form.html", **PHONE)
-    image, enlarged = page.locator("article figure img").first, page.locator("dialog[open] img")
-    assert image.evaluate("image => image.naturalWidth") > 2 * 700  # the widest column
-    image.tap()
-    assert enlarged.bounding_box()["width"] > 2 * image.bounding_box()["width"]
-    page.get_by_role("button", name="Close", exact=True).tap()
-    assert not enlarged.count()
 
 
 def test_a_printed_page_has_its_folded_tables(visit):
@@ -258,21 +395,6 @@ def test_a_notebook_is_offered_whole_with_its_numbers_in_the_prose(site, path):
     assert f"_sources/{name.as_posix()}" in html
     stored, offered = (notebooks.read(p).cells for p in (path, site / "_sources" / name))
     assert [cell.source for cell in offered] == [cell.source for cell in stored]
-
-
-def test_a_lesson_keeps_its_boxes_and_each_title_opens_its_own(visit):
-    name = "notebooks/lessons/04_form"
-    text = (ROOT / f"{name}.ipynb").read_text(encoding="utf-8")
-    page = visit(f"{name}.html")
-    assert page.locator("div.exercise").count() == text.count("### Exercise")
-    assert page.locator("article .dropdown:not(.solution)").count() == text.count("Check yourself")
-    numbers = page.locator(".caption-number").all_inner_texts()
-    assert [number.split()[1] for number in numbers] == re.findall(r"\*\*Figure (\d+\.)", text)
-    assert "For authors" not in page.locator("article").inner_text()
-    solutions = page.locator("div.solution")
-    solutions.nth(1).locator(".admonition-title").click()
-    opened = solutions.evaluate_all("all => all.map(s => !s.classList.contains('toggle-hidden'))")
-    assert opened == [i == 1 for i in range(text.count("### Exercise"))]
 
 
 def test_a_download_runs_in_a_folder_of_its_own(site, tmp_path):

@@ -1,13 +1,11 @@
-"""The site's sliders, moved by finger and by key on a phone."""
+"""The site's sliders, moved by finger and by key on a phone. test_site.py moves the lessons'."""
 
 import re
 
 import pytest
 from support import ROOT
 
-from betabook.plots.sliders import PLOTLY
 from betabook.replication.folders import Book
-from betabook.running import notebooks
 from betabook.sweeps.stored import stored_sweeps
 
 BOOK = Book(ROOT)
@@ -22,22 +20,6 @@ def reading(figure):
 def tap_the_end(figure):
     box = figure.locator("input").bounding_box()
     figure.locator("input").tap(position={"x": box["width"] - 3, "y": box["height"] / 2})
-
-
-@pytest.mark.parametrize("lesson", BOOK.lessons(), ids=lambda path: path.stem)
-def test_a_lessons_slider_shows_the_result_that_its_code_computed(visit, lesson):
-    outputs = [o for cell in notebooks.code_cells(notebooks.read(lesson)) for o in cell.outputs]
-    (text,) = [o.data["text/plain"] for o in outputs if PLOTLY in o.get("data", {})]
-    results = [float(line.split(" = ")[-1]) for line in text.splitlines()[1:]]
-    figure = visit(f"notebooks/lessons/{lesson.stem}.html", **PHONE).locator(".bb-slider")
-    assert reading(figure) == results[int(figure.locator("input").input_value())]
-    tap_the_end(figure)
-    assert reading(figure) == results[-1]
-    drawn = figure.locator(".scatterlayer").inner_html()
-    figure.locator("input").press("Home")
-    figure.locator("input").press("ArrowRight")
-    assert reading(figure) == results[1]
-    assert figure.locator(".scatterlayer").inner_html() != drawn
 
 
 def assert_it_stands_above_its_figure(figure):

@@ -113,11 +113,6 @@ def _pages(app: Sphinx) -> list[str]:
     return list(app.env.found_docs) if named is None else named
 
 
-def _index_only_a_whole_site(app: Sphinx) -> None:
-    if app.config.betabook_pages is not None:
-        app.builder.search = False  # type: ignore[attr-defined]
-
-
 def _swap_in_current_run(app: Sphinx, docname: str, source: list[str]) -> None:
     path = Path(app.env.doc2path(docname))
     if path.suffix == ".ipynb" and is_draft(app.env):
@@ -193,6 +188,7 @@ def _refresh_downloads(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     plots.use_style()
     app.setup_extension("betabook.publishing.equations")
+    app.setup_extension("betabook.publishing.search")
     app.add_config_value("betabook_pages", None, "")  # if set, the others are only checked
     for name, directive in DIRECTIVES.items():
         app.add_directive(name, directive)
@@ -201,7 +197,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _expand_globs, priority=950)  # once _toc.yml has been read
     app.connect("config-inited", _offer_launch_buttons)
     app.connect("builder-inited", _share_html_handlers)
-    app.connect("builder-inited", _index_only_a_whole_site)
     app.connect("env-get-outdated", lambda app, *changes: _pages(app))  # always read afresh
     app.connect("source-read", _swap_in_current_run)
     app.connect("source-read", _turn_page_into_myst)

@@ -14,9 +14,11 @@ from betabook.replication.folders import Book
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 TYPESET = "[...document.querySelectorAll('.math')].every(e => e.children.length)"
 DRAWN = "[...document.querySelectorAll('.bb-slider')].every(e => e.querySelector('svg'))"
-# A link to a file would hold this computer's path, so it becomes one within the PDF, or goes.
+# The boxes are opened here because their own script clicks each one, which is slow in a long page.
+# A link to a file would hold this computer's path, so it becomes a link within the PDF, or text.
 UNFOLD = """() => {
   document.querySelectorAll("details").forEach(details => details.open = true);
+  document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
   for (const link of document.querySelectorAll("a[href]")) {
     if (link.protocol !== "file:") continue;
     link.hash ? link.setAttribute("href", link.hash) : link.removeAttribute("href");
@@ -26,7 +28,7 @@ FOOTER = '<div style="width:100%;text-align:center;font-size:9px" class="pageNum
 
 
 def launch(playwright: Playwright) -> Browser:
-    """One on the PATH; or Chrome or Edge, where their installers put them; or Playwright's own."""
+    """Start a browser: one on the PATH, or else an installed Chrome or Edge, or Playwright's."""
     choices: list[dict[str, Any]] = [{"channel": "chrome"}, {"channel": "msedge"}, {}]
     if path := next(filter(None, map(shutil.which, BROWSERS)), None):
         choices.insert(0, {"executable_path": path})
