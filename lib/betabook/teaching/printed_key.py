@@ -17,7 +17,8 @@ from betabook.teaching.solving import Outputs
 from betabook.teaching.student_notebook import MARK, NORMAL_TABLE
 
 ROUNDING = """<p>The working shows four significant digits, but it was computed without rounding.
-So a calculator can give another last digit. The error that an answer may have follows ±.</p>
+So a calculator, or the nearest entry of the table, gives slightly different digits.
+The error that an answer may have follows ±.</p>
 """
 
 
