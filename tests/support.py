@@ -140,6 +140,7 @@ def jupyterlab(executable, folder, environment=os.environ):
             path.write_text(json.dumps(values), encoding="utf-8")
         places = ["JUPYTER_RUNTIME_DIR", "JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
         options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
+        options.append("--expose-app-in-browser")  # as window.jupyterapp
         server = subprocess.Popen(
             [executable, "-m", "jupyterlab", *options, "--LabApp.extension_manager=readonly"],
             cwd=folder,

@@ -4,6 +4,7 @@ import re
 import sys
 
 import pytest
+from playwright.sync_api import expect
 from support import ROOT, edit, jupyterlab
 
 from betabook.replication.folders import Book
@@ -19,6 +20,11 @@ TEXT = """() => [...document.querySelectorAll(".jp-Notebook .jp-MarkdownOutput")
   copy.querySelectorAll("pre, code, mjx-container").forEach(element => element.remove());
   return copy.textContent;
 })"""
+OPEN = """async ([path, kernel]) => {
+  const kernelPreference = kernel ? undefined : {shouldStart: false, canStart: false};
+  await jupyterapp.commands.execute("docmanager:open", {path, kernelPreference});
+}"""
+CLOSE_ALL = "[...jupyterapp.shell.widgets('main')].forEach(widget => widget.dispose())"
 
 
 @pytest.fixture(scope="module")
@@ -32,22 +38,31 @@ def server(copy):
         yield started
 
 
-@pytest.fixture
-def lab(browser, server):
+@pytest.fixture(scope="module")
+def page(browser, server):
+    """One page serves all the tests, because JupyterLab is slow to load."""
     address, token = server
     page = browser.new_page(viewport={"width": 1200, "height": 900})
     page.set_default_timeout(180_000)
     page.route(lambda url: not url.startswith(address), lambda route: route.abort())
+    page.goto(f"{address}lab?token={token}")
+    page.wait_for_function("window.jupyterapp")
+    page.evaluate("jupyterapp.restored.then(() => {})")
+    yield page
+    page.close()
 
-    def open_notebook(name):
-        page.goto(f"{address}doc/tree/{name}?token={token}&reset")
+
+@pytest.fixture
+def lab(page):
+    def open_notebook(name, kernel=False):
+        page.evaluate(CLOSE_ALL)
+        page.evaluate(OPEN, [name, kernel])
         count = len(prose.markdown_cells(notebooks.read(ROOT / name)))
-        page.wait_for_function(f"({TEXT})().filter(text => text).length == {count}")
-        page.wait_for_function(f"({TEXT})().every(text => !text.includes('$'))")  # typeset
+        typeset = f"text.filter(t => t).length == {count} && text.every(t => !t.includes('$'))"
+        page.wait_for_function(f"(text => {typeset})(({TEXT})())", polling=250)
         return page
 
-    yield open_notebook
-    page.close()
+    return open_notebook
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -70,9 +85,46 @@ def test_it_shows_no_raw_markup_and_no_open_solution(lab, path):
     assert page.locator(".jp-Notebook .jp-InputPlaceholder").count() == folded > 0
 
 
+def in_front(page):
+    return page.locator(f'[id="{page.evaluate("jupyterapp.shell.currentWidget.id")}"]')
+
+
+def follow(page, link, words):
+    """Click a link of the document in front, and see these words without scrolling."""
+    in_front(page).locator(f'a[href*="{link}"]:not(.jp-InternalAnchorLink):visible').first.click()
+    if not link.startswith("#"):
+        opened = "file => jupyterapp.shell.currentWidget.context.path.endsWith(file)"
+        page.wait_for_function(opened, arg=link)
+    place = in_front(page).locator("h1, h2, p").filter(has_text=re.compile(f"^{words}"))
+    expect(place.first).to_be_in_viewport(timeout=60_000)
+    return in_front(page)
+
+
+def test_a_chapters_links_open_pages_that_can_be_read(lab):
+    page = lab("notebooks/thana_creek.ipynb")
+    landings = {
+        "bibliography.md": "R. Ranganathan and Zubin Mistry",
+        "errata.md": "Thana Creek bridge",
+        "verdicts.md": "How a verdict",
+        "sensitivity/thana_creek.md": "What if",
+    }
+    for link, words in landings.items():
+        page.evaluate(OPEN, ["notebooks/thana_creek.ipynb", False])
+        preview = follow(page, link, words)
+        assert not re.findall(r"\{[a-z:]+\}|```|<!--|-->", preview.inner_text())
+        assert link == "bibliography.md" or preview.locator("td").count() > 10
+
+
+def test_a_lessons_links_land_on_a_heading_and_on_a_figure(lab):
+    page = lab("notebooks/lessons/01_load_and_resistance.ipynb")
+    follow(page, "00_probability.ipynb", "The standard normal table")
+    follow(page, "#truss-sketch", r"Figure 1\.")
+    follow(page, "#The-standard-normal-table", "The standard normal table")
+
+
 def test_a_changed_input_shows_its_beta_below_the_parameters_cell(lab, copy):
     edit(copy / "notebooks/mexico_piers.ipynb", "cost_ratio = None", "cost_ratio = 80")
-    page = lab("notebooks/mexico_piers.ipynb")
+    page = lab("notebooks/mexico_piers.ipynb", kernel=True)
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
