@@ -41,7 +41,7 @@ sphinx:
       navbar_persistent: []  # the side bar has the search box
     html_css_files: [betabook.css]
     html_js_files: [[betabook.js, {defer: defer}]]
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     nb_merge_streams: true
     numfig_format: {figure: "Figure %s."}
     nitpick_ignore_regex:
