@@ -5,6 +5,7 @@ import importlib.util
 import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
 from support import ROOT, edit, write_notebook
 
@@ -32,7 +33,8 @@ def solve_without_kernels(swept, variants, workers):
             exec(cell.source, names)
             names |= variant
         tolerances = {f"{name}_tolerance": value for name, value in names["tolerances"].items()}
-        solved[label] = Outcome(names["answers"] | tolerances)
+        ran = nbformat.writes(swept.notebook)
+        solved[label] = Outcome(names["answers"] | tolerances, notebook=ran)
     return solved
 
 
