@@ -5,6 +5,7 @@
 
 const cellsOf = (table) => [...table.querySelectorAll("tbody :is(td, th)")];
 const isLong = (cell) => cell.textContent.length > 40;
+const isNumber = (cell) => Number.isFinite(Number(cell.textContent));
 const roomFor = (table) => Math.min(table.closest(".cell_output, section").clientWidth, table.parentElement.clientWidth);
 
 function lacksRoom(table) {
@@ -32,12 +33,13 @@ function stack(table, wideCells) {
 }
 
 // A table that is wider than its column first wraps its cells. If that is not enough, a table of
-// numbers scrolls sideways, with its headings, and a narrow first column stays in view. In a table
-// of sentences, and on paper, each row becomes a block whose cells carry their headings.
+// numbers scrolls sideways, with its headings, which stay in view if the first column is narrow.
+// In a table of sentences, and on paper, each row becomes a block whose cells carry their headings.
 function fitTables(tables) {
   tables.forEach((table) => table.classList.remove("bb-tight", "bb-stacked", "bb-scrolls", "bb-pinned"));
   const wide = tables.filter(lacksRoom);
   wide.forEach((table) => table.classList.add("bb-tight"));
+  wide.flatMap(cellsOf).filter(isNumber).forEach((cell) => cell.classList.add("bb-number"));
 
   const stillWide = wide.filter(lacksRoom);
   const stacked = stillWide.filter(shouldStack);
@@ -162,7 +164,7 @@ function proseOf(html, anchor) {
   const leftOut = "pre, details.hide > summary, .toctree-wrapper, .headerlink, script, style";
   article.querySelectorAll(leftOut).forEach((element) => element.remove());
   article.querySelectorAll(".math").forEach((math) => (math.textContent = inLetters(math.textContent)));
-  article.querySelectorAll("td, th").forEach((cell) => cell.append(" "));
+  article.querySelectorAll("td, th, dt, div.math").forEach((block) => block.append(" "));
   const passage = anchor && article.querySelector(`#${CSS.escape(anchor.slice(1))}`);
   return (passage || article).textContent.replace(/\s+/g, " ");
 }

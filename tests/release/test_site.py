@@ -161,13 +161,16 @@ def check_numbers_scroll_with_their_headings(page, columns):
         table.evaluate("table => table.scrollLeft = 0")
 
 
-def check_a_rows_heading_stays_in_view(page):
+def check_the_headings_stay_in_view_and_no_number_is_broken(page):
     table = page.locator("article table")
-    row = table.locator("tbody tr").first.locator("> *")
-    start = row.first.bounding_box()["x"]
-    table.evaluate("table => table.scrollLeft = 999")
-    assert row.first.bounding_box()["x"] == pytest.approx(start, abs=1)
-    assert row.last.bounding_box()["x"] < PHONE["width"]
+    table.evaluate("table => table.scrollTo(9999, 9999)")
+    corner, last_row = table.bounding_box(), table.locator("tbody tr").last
+    assert table.locator("thead").bounding_box()["y"] == pytest.approx(corner["y"], abs=2)
+    assert last_row.locator("> *").first.bounding_box()["x"] == pytest.approx(corner["x"], abs=2)
+    assert last_row.locator("> *").last.bounding_box()["x"] < PHONE["width"]
+    heights = table.locator("tbody tr").evaluate_all("rows => rows.map(row => row.offsetHeight)")
+    assert max(heights) - min(heights) <= 1
+    table.evaluate("table => table.scrollTo(0, 0)")
 
 
 def check_a_figure_is_sharp_and_can_be_enlarged(page):
@@ -201,7 +204,7 @@ def check_tables_can_be_read_in_the_light_too(page):
 FURTHER_CHECKS = {
     "book/normal_table.html": [
         functools.partial(check_numbers_scroll_with_their_headings, columns=11),
-        check_a_rows_heading_stays_in_view,
+        check_the_headings_stay_in_view_and_no_number_is_broken,
     ],
     "notebooks/lessons/04_form.html": [
         functools.partial(check_numbers_scroll_with_their_headings, columns=6),  # the iterations
