@@ -50,6 +50,8 @@ def anchor(k):
     assert k.beta_anchor == approx(found.beta, abs=1e-3)
     assert k.gamma_true == approx(R.ppf(0.05) / R.ppf(ndtr(-3.8 * found.alpha["R"])), rel=1e-3)
     assert found.beta < 3.6 and found.alpha["R"] > 0.98
+    assert 1.09 < k.uplift_d / S.ppf(ndtr(-3.8 * found.alpha["S"])) < 1.12
+    assert k.gamma_true / k.gamma_fixed > 1.2
 
 
 def hangers(k):
