@@ -32,10 +32,10 @@ def handed_out(tmp_path_factory):
     cells = solution("g = mean_R - 120\nbeta = g / 20"), solution("twice = 2 * mean_R")
     path = write_notebook(folder / "tie.ipynb", "mean_R = 200.0", *cells, (answers, "answers"))
     master = notebooks.read(path)
-    master.cells.insert(1, new_text("Find `beta`. (2 points)"))
-    master.cells.insert(3, new_text("Find `twice`. (1 point)"))
+    master.cells.insert(1, new_text("# Tie\n\n## 1. Margin\n\nFind `beta`. (2 points)"))
+    master.cells.insert(3, new_text("### b\n\nFind `twice`. (1 point)"))
     why = {"nbgrader": {"grade_id": "why", "solution": True}}
-    master.cells[5:5] = [new_text("Why? (3 points)"), new_text("Because.", metadata=why)]
+    master.cells[5:5] = [new_text("## 2\n\nWhy? (3 points)"), new_text("Because.", metadata=why)]
     notebooks.write(master, path)
     (folder / "tie.csv").write_text("parameter,low,high,step\nmean_R,170,900,1\n", encoding="utf-8")
     classroom.hand_out(path, STUDENTS, folder / "out")
@@ -109,6 +109,7 @@ def test_each_sites_zip_finds_obrien_and_both_namesakes(key, site, capsys):
     assert marks["11"]["status"] == "marked; waiting for you: why"
     assert (marks["14"]["name"], marks["11"]["email"]) == ("'=1+1", "u11@example.org")
     assert list(marks["11"].values())[-3:] == ["2", "1", ""]
+    assert list(marks["11"])[-3:] == ["cell-3: 1. Margin", "cell-5: 1. Margin / b", "why: 2"]
     assert "nothing was handed in" in marks["14"]["status"]
     [listed] = [line for line in capsys.readouterr().out.splitlines() if "Not matched" in line]
     assert stranger in listed

@@ -81,7 +81,8 @@ def test_one_sheet_needs_no_class_list(master, toy, capsys):
 
 def test_a_working_is_kept_from_students_and_changes_no_cell_of_theirs(master):
     notebook = notebooks.read(master)
-    marked, _ = nbgrader_course.with_tests(notebook, ["moment"])
+    marked, remarks = nbgrader_course.with_tests(notebook, ["moment"])
+    assert remarks[0].startswith("cell 5 counts 1 point")  # the lecturer counts the working too
     assert not re.search("Multiply|Table", nbformat.writes(marked))
 
     notebook.cells[3].metadata.tags = ["workings"]

@@ -58,6 +58,12 @@ def test_headings_begin_slides_and_a_pause_holds_back_what_follows(read):
     assert "Wait." not in one.html(notes=False)
 
 
+def test_blank_lines_may_be_left_out(read):
+    lines = ["# Beams", "{{ curve }}", "It **falls**.", "{{ inputs }}", "Why?", ". . .", "Rust."]
+    lines.append("::: notes\nWait.\n:::")
+    assert read("\n".join(lines)) == read("\n\n".join(lines))
+
+
 def test_a_comment_in_a_code_block_begins_no_slide(read):
     assert len(read("# Beams\n\n```python\n# a comment\n```").slides) == 1
 
@@ -94,6 +100,8 @@ def test_a_deck_may_be_saved_by_any_editor(read, encoding):
         ("Beams", "must begin with its title"),
         ("", "must begin with its title"),
         ("# Beams\n\n::: notes\nWait.\n\n## Next\n", "notes before 'Next' have no closing"),
+        ("# Beams\n\n::: note\nWait.\n:::\n", "'::: note' neither opens nor closes"),
+        ("# Beams\n\n![A fire](fire.jpg)", "the picture fire.jpg, which is not in"),
     ],
 )
 def test_a_slip_in_a_deck_is_named(read, source, cause):

@@ -123,19 +123,21 @@ def test_the_other_assignments_give_a_right_solution_its_eight_points(name):
 
 def test_a_master_written_as_the_manual_says_needs_no_metadata(capsys):
     own = PAGE[PAGE.index("## Writing your own") :]
-    parameters, question, solution, answers = re.findall(r"(?s)```(?:py|md)\n(.*?)\n```", own)
+    blocks = re.findall(r"(?s)```(?:py|md)\n(.*?)\n```", own)
+    parameters, question, solution, working, answers = blocks
     path = write_notebook(
         Path("tie.ipynb"), parameters, solution, ("other = 1", "solution"), (answers, "answers")
     )
     master = notebooks.read(path)
     master.cells.insert(1, new_text(question))
+    master.cells.insert(3, new_text(working, metadata={"tags": ["working"]}))
     master.cells += [new_text("Why? (3 points)"), new_text("begin solution\nSo.\nend solution")]
     notebooks.write(master, path)
     ranges = re.search(r"(?s):caption: tie.csv\n\n(.*?)```", own)[1]
     Path("tie.csv").write_text(ranges, encoding="utf-8")
     key = classroom.hand_out(path, [(1, "A"), (2, "B")], OUT)
     right, blank = (notebooks.read(OUT / row["file"]) for row in key)
-    assert "cell 4 counts 1 point" in capsys.readouterr().err
+    assert "cell 5 counts 1 point" in capsys.readouterr().err
     answer_cells(right)[0].source = solution
     assert mark({"A/tie.ipynb": right, "B/tie.ipynb": blank}, "tie", "--run") == ["2", "0"]
     assert "passes all the tests" in nbgrader("nbgrader validate source/tie/tie.ipynb").stdout

@@ -10,10 +10,12 @@ In the file       Meaning
 ================  ======================================================================
 """
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
@@ -26,16 +28,18 @@ from betabook.files.text import decode
 from betabook.publishing.lesson_parts import named_parts
 from betabook.running.execution import Run
 
-NAME = re.compile(r"\{\{ +([\w-]+) +\}\}|(?<!\S)\{\{([\w-]+)\}\}")  # LaTeX has {{ too, in \frac{{
-LARGEST = 10**7  # bytes
+# Without the spaces, a name must begin a word, because LaTeX has {{ too, as in \frac{{a}}{b}.
+NAME = re.compile(r"\{\{ +([\w-]+) +\}\}|(?<!\S)\{\{([\w-]+)\}\}")
+MOST_BYTES = 10**7  # bytes
 PAUSE = ". . ."
+PAUSE_LINE = re.compile(r"^\. \. \.[ \t\r]*$", re.MULTILINE)
 MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin, double_inline=True)
 MARKDOWN.use(container_plugin, "notes")
 
 
 @dataclass
 class Slide:
-    """Its parts are HTML."""
+    """One slide. Its steps and its notes are HTML."""
 
     steps: list[str] = field(default_factory=lambda: [""])
     """What is shown at first, and what each further key adds."""
@@ -58,7 +62,12 @@ class Deck:
 def read_deck(path: Path, lesson: Run) -> Deck:
     """The deck in a file, with the parts that it takes from the executed lesson."""
     text = _with_parts(path, named_parts(lesson))
-    blocks = SyntaxTreeNode(MARKDOWN.parse(text)).children
+    # Without blank lines, Markdown would join a pause to the question and the answer around it.
+    text = PAUSE_LINE.sub(f"\n{PAUSE}\n", text)
+    tree = SyntaxTreeNode(MARKDOWN.parse(text))
+    _require_no_stray_colons(path, tree)
+    _require_pictures(path, tree)
+    blocks = tree.children
     if not blocks or not _begins_a_slide(blocks[0]):
         raise InputError(f"{path} must begin with its title, as in: # Load and resistance")
 
@@ -80,7 +89,8 @@ def read_deck(path: Path, lesson: Run) -> Deck:
 
 
 def _with_parts(path: Path, parts: Mapping[str, str]) -> str:
-    text = decode(path, LARGEST, "save it as plain text in UTF-8")
+    text = decode(path, MOST_BYTES, "save it as plain text in UTF-8")
+    whole_lines = {line.span() for line in re.finditer(r"^\S(.*\S)?", text, re.MULTILINE)}
 
     def part(found: re.Match[str]) -> str:
         name = found[1] or found[2]
@@ -90,9 +100,38 @@ def _with_parts(path: Path, parts: Mapping[str, str]) -> str:
                 f"{path}, line {line}: its lesson has no number, equation, table or figure "
                 f"named {name!r}. {suggest(name, parts)}"
             )
+        # A figure, a table or an equation is a paragraph of its own, even without blank lines.
+        is_block = parts[name].startswith(("<img", "<div", "|", "$$"))
+        if is_block and found.span() in whole_lines:
+            return f"\n{parts[name]}\n"
         return parts[name]
 
     return NAME.sub(part, text)
+
+
+def _require_no_stray_colons(path: Path, tree: SyntaxTreeNode) -> None:
+    """With a misspelt ``::: notes``, the class would see the notes on the slide and the handout."""
+    for node in tree.walk():
+        if node.type == "text" and node.content.startswith(":::"):
+            raise InputError(
+                f"{path}: {node.content!r} neither opens nor closes the speaker's notes. "
+                "Write ::: notes on a line above them, and ::: on a line below them."
+            )
+
+
+def _require_pictures(path: Path, tree: SyntaxTreeNode) -> None:
+    """Only the deck's folder is copied to the site, so a picture must be in that folder."""
+    folder = path.parent.resolve()
+    for node in tree.walk():
+        if node.type != "image":
+            continue
+        address = urlsplit(str(node.attrs["src"]))
+        if address.scheme:  # it is on the web
+            continue
+        name = unquote(address.path)
+        picture = Path(os.path.normpath(folder / name))
+        if not (picture.is_file() and picture.is_relative_to(folder)):
+            raise InputError(f"{path} shows the picture {name}, which is not in {folder}.")
 
 
 def _begins_a_slide(block: SyntaxTreeNode) -> bool:

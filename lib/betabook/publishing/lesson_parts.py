@@ -57,12 +57,12 @@ def _anchored_blocks(source: str) -> dict[str, str]:
 
 def _figure(cell: NotebookNode) -> str:
     """The cell's figure or slider as HTML; empty if it has none."""
-    about = " ".join(cell.metadata.get("alt", "").split())
+    alt_text = " ".join(cell.metadata.get("alt", "").split())
     for output in cell.get("outputs", []):
         data = output.get("data", {})
         if PLOTLY in data:
-            return slider_html(data[PLOTLY], about)
+            return slider_html(data[PLOTLY], alt_text)
         if "image/png" in data:
             source = "data:image/png;base64," + "".join(data["image/png"].split())
-            return f'<img src="{source}" alt="{escape(about)}">'
+            return f'<img src="{source}" alt="{escape(alt_text)}">'
     return ""

@@ -12,16 +12,15 @@ from pathlib import Path
 
 from betabook.errors import InputError
 from betabook.files.numerals import PLAIN
-from betabook.files.tables import Columns, Row, read_table
-from betabook.files.writing import FORMULA, as_csv
+from betabook.files.tables import Columns, read_table
+from betabook.files.writing import as_csv
 from betabook.running.parameters import Parameter
 from betabook.sweeps.grid import Point
 from betabook.sweeps.point import Outcome
-from betabook.teaching.marking import TOLERANCE
+from betabook.teaching.marks.key import IDENTIFIERS, TOLERANCE, text_in
 from betabook.teaching.roster import Student
 
 FIRST_COLUMNS = ("name", "id", "file", "seed")
-OTHER_IDENTIFIERS = ("username", "email")  # the key has these columns if the class list does
 SAME_TO_WITHIN = 1e-4  # a smaller relative difference is rounding, or the last step of a search
 
 
@@ -53,32 +52,24 @@ def read_entries(path: Path, parameters: Mapping[str, Parameter]) -> list[Entry]
     answers = [heading for heading in middle if heading not in varied]
     tolerances = [heading for heading in headings if heading in map(TOLERANCE.format, answers)]
     numeric = [*varied, *answers, *tolerances]
-    known = {*FIRST_COLUMNS, *OTHER_IDENTIFIERS, "warnings", *numeric}
+    known = {*FIRST_COLUMNS, *IDENTIFIERS, "warnings", *numeric}
 
     entries = []
     # Read it again: these columns show whether a spreadsheet has saved it with decimal commas.
     columns = Columns(FIRST_COLUMNS, numeric=numeric, others=True, verbatim=True)
     for row in read_table(path, columns):
-        identifiers = [_text(row, column) for column in ("name", "id", *OTHER_IDENTIFIERS)]
+        identifiers = [text_in(row, column) for column in ("name", "id", *IDENTIFIERS)]
         entry = Entry(
             student=Student(*identifiers),
             file=row.text("file"),
-            seed=_text(row, "seed"),
+            seed=text_in(row, "seed"),
             variant={name: parameters[name].parsed(row.numeral(name)) for name in varied},
             values={name: row.number(name) for name in [*answers, *tolerances] if row[name]},
-            warnings=_text(row, "warnings"),
-            notes={name: _text(row, name) for name in headings if name not in known},
+            warnings=text_in(row, "warnings"),
+            notes={name: text_in(row, name) for name in headings if name not in known},
         )
         entries.append(entry)
     return entries
-
-
-def _text(row: Row, column: str) -> str:
-    """A cell without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    text = row[column]
-    if text.startswith("'") and text[1:].lstrip().startswith(FORMULA):
-        return text[1:]
-    return text
 
 
 def key_text(entries: Sequence[Entry]) -> str:
@@ -87,9 +78,7 @@ def key_text(entries: Sequence[Entry]) -> str:
     answers, tolerances = split_headings(_headings(entry.values for entry in entries))
     notes = _headings(entry.notes for entry in entries)
     identifiers = [
-        column
-        for column in OTHER_IDENTIFIERS
-        if any(getattr(entry.student, column) for entry in entries)
+        column for column in IDENTIFIERS if any(getattr(entry.student, column) for entry in entries)
     ]
     header = [*FIRST_COLUMNS, *varied, *answers, "warnings", *tolerances, *identifiers, *notes]
     rows = []
@@ -130,12 +119,15 @@ def fill_in(entries: Sequence[Entry], outcomes: Sequence[Outcome], new_answers: 
     """
     computed = [_rounded(outcome.values) for outcome in outcomes]
     answers, tolerances = split_headings(_headings(computed))
-    earlier = [pair for pair in zip(entries, computed, strict=True) if pair[0].values]
+    earlier = [
+        (entry, values) for entry, values in zip(entries, computed, strict=True) if entry.values
+    ]
     if not new_answers:
         for entry, values in earlier:
             _require_same_answers(entry, values)
 
-    remarks, for_everyone = [], {}
+    remarks = []
+    class_tolerances = {}  # those that all the earlier students have, and the master does not
     for heading in answers:
         if not new_answers and _differs(heading, earlier):
             remarks.append(
@@ -149,7 +141,7 @@ def fill_in(entries: Sequence[Entry], outcomes: Sequence[Outcome], new_answers: 
         edited = {entry.values.get(heading) for entry, _ in earlier}
         common = edited.pop() if len(edited) == 1 else None
         if common is not None:  # a student who joins is marked like the rest of the class
-            for_everyone[heading] = common
+            class_tolerances[heading] = common
         elif len(earlier) < len(entries):
             remark += " New students have the master's."
         remarks.append(remark)
@@ -160,7 +152,8 @@ def fill_in(entries: Sequence[Entry], outcomes: Sequence[Outcome], new_answers: 
         kept = entry.values
         if new_answers:
             kept = {name: kept[name] for name in map(TOLERANCE.format, answers) if name in kept}
-        entry.values = values | for_everyone | kept
+        # Of two values under one heading, the one further to the right counts.
+        entry.values = values | class_tolerances | kept
     return remarks
 
 

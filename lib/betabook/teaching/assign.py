@@ -23,7 +23,7 @@ from betabook.teaching import answer_key, matching, nbgrader_course, papers, stu
 from betabook.teaching.answer_key import Entry
 from betabook.teaching.assignment import Assignment
 from betabook.teaching.installing import add_install_cell
-from betabook.teaching.marking import TOLERANCE
+from betabook.teaching.marks.key import TOLERANCE
 from betabook.teaching.printed_key import printed_key
 from betabook.teaching.roster import Student, read_roster
 from betabook.teaching.solving import Outputs, outputs_of, solve_all, with_working
@@ -79,7 +79,10 @@ def hand_out(
     paper: bool = False,
     new_answers: bool = False,
 ) -> ClassFolder:
-    """Solve every variant, and only then write anything."""
+    """Write a notebook, or with ``paper`` a printed paper, for each student, and the key.
+
+    Every variant is solved before anything is written, so a failure leaves the folder as it was.
+    """
     assignment = Assignment.named(name)
     students = read_roster(roster)
     master = notebooks.read(assignment.swept.path)
@@ -89,7 +92,7 @@ def hand_out(
 
     earlier = _earlier_entries(folder, assignment)
     seed = _class_seed(seed, earlier, folder)
-    entries, left, remarks = _entries(students, earlier, assignment, seed)
+    entries, departed, remarks = _entries(students, earlier, assignment, seed)
     if not earlier:
         _require_no_other_notebooks(folder, entries)
     unwritten = []
@@ -105,7 +108,7 @@ def hand_out(
     else:
         _require_writable([folder.source, *(folder.root / entry.file for entry in unwritten)])
 
-    everyone = [*entries, *left]
+    everyone = [*entries, *departed]
     swept = with_working(assignment.swept, master) if paper else assignment.swept
     solved = solve_all(swept, {e.file: e.variant for e in everyone}, workers)
     remarks += answer_key.fill_in(everyone, [solved[e.file] for e in everyone], new_answers)
@@ -120,8 +123,9 @@ def hand_out(
         _write_notebooks(folder, assignment, marked, unwritten)
 
     different = {frozenset(entry.variant.items()) for entry in entries}
-    if alike := len(entries) - len(different):
-        remarks.append(f"{alike} students have the same numbers as another.")
+    repeated = len(entries) - len(different)
+    if repeated:
+        remarks.append(f"{repeated} of the students drew the same numbers as another.")
     for remark in remarks:
         print(remark, file=sys.stderr)
     return folder
@@ -131,7 +135,7 @@ def print_sheet(name: str, out: Path, seed: str | None, workers: Workers) -> Cla
     """One paper for everybody, and its key. It has the master's own numbers, or those of a seed."""
     assignment = Assignment.named(name)
     master = notebooks.read(assignment.swept.path)
-    student_notebook.without_solutions(master)  # it refuses a master that would show them
+    student_notebook.without_solutions(master)  # refuses a master that would show a solution
     folder = _class_folder(out, assignment)
     _require_writable([folder.sheet, folder.sheet_key])
 
@@ -195,8 +199,8 @@ def _entries(
 ) -> tuple[list[Entry], list[Entry], list[str]]:
     """The rows of today's class, the rows of those who left, and remarks on what has changed."""
     found = matching.match(students, earlier)
-    left = matching.unclaimed(earlier, found)
-    remarks = [f"{e.student} is not in the class list, but stays in the key." for e in left]
+    departed = matching.unclaimed(earlier, found)
+    remarks = [f"{e.student} is not in the class list, but stays in the key." for e in departed]
     taken = {entry.file for entry in earlier}
     entries = []
     for student in students:
@@ -210,7 +214,7 @@ def _entries(
             entries.append(Entry(student, file, seed, assignment.variant(student, seed)))
             if earlier:
                 remarks.append(f"{student} is new.")
-    return entries, left, remarks
+    return entries, departed, remarks
 
 
 def _free_file(student: Student, name: str, taken: set[str]) -> str:
@@ -239,12 +243,12 @@ def _write_papers(
 def _write_marking_folder(
     folder: ClassFolder, assignment: Assignment, master: NotebookNode, entries: Sequence[Entry]
 ) -> NotebookNode:
-    """Returns the master with its tests."""
+    """Write nbgrader's course folder. Returns the master with its tests."""
     headings = dict.fromkeys(heading for entry in entries for heading in entry.values)
     tested = [name for name in headings if TOLERANCE.format(name) in headings]
-    marked, lacks = nbgrader_course.with_tests(master, tested)
-    for lack in lacks:
-        print(f"betabook: {assignment.swept.path.name}: {lack}", file=sys.stderr)
+    marked, remarks = nbgrader_course.with_tests(master, tested)
+    for remark in remarks:
+        print(f"betabook: {assignment.swept.path.name}: {remark}", file=sys.stderr)
     _renew(folder.source, nbformat.writes(marked), folder.marking)
     config = folder.marking / "nbgrader_config.py"
     if not config.exists():
@@ -264,21 +268,24 @@ def _write_notebooks(
         write_whole(folder.root / entry.file, nbformat.writes(notebook))
 
 
-def _renew(path: Path, text: str, spares: Path) -> None:
-    """A file that has lines which the new one lacks is kept in ``spares``: it may hold marks."""
+def _renew(path: Path, text: str, backups: Path) -> None:
+    """Write a file, and keep a copy of the old one in ``backups`` if a line of it would be lost.
+
+    The lecturer may have typed marks or notes into the old file.
+    """
     if path.exists():
         old_lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
         new_lines = text.removeprefix("\ufeff").splitlines()
         if not set(old_lines) <= set(new_lines):
-            names = (spares / f"{path.stem}-earlier-{n}{path.suffix}" for n in itertools.count(1))
-            spare = next(name for name in names if not name.exists())
-            write_whole(spare, path.read_bytes())
-            print(f"The earlier {path.name} differs, and is kept as {spare.name}.", file=sys.stderr)
+            names = (backups / f"{path.stem}-earlier-{n}{path.suffix}" for n in itertools.count(1))
+            copy = next(name for name in names if not name.exists())
+            write_whole(copy, path.read_bytes())
+            print(f"The earlier {path.name} differs, and is kept as {copy.name}.", file=sys.stderr)
     write_whole(path, text)
 
 
 def _require_writable(paths: Iterable[Path]) -> None:
-    """Try each place now, and leave no trace: solving a class's variants takes minutes."""
+    """Check now that these files can be written, because solving the variants takes minutes."""
     for path in paths:
         try:
             nearest = next(parent for parent in path.parents if parent.exists())

@@ -61,7 +61,10 @@ class Assignment:
         return self.swept.book.address() or nearest.address()
 
     def variant(self, student: Student, seed: str) -> Point:
-        """A hash draws each value, so that no other student and no version of numpy can move it."""
+        """One student's numbers.
+
+        A hash draws each value, so it depends neither on the other students nor on numpy's version.
+        """
         variant: dict[str, Value] = {}
         for name, steps in self.steps.items():
             index = int(digest(seed, self.name, student.identity, name), 16) % steps.count
@@ -71,7 +74,7 @@ class Assignment:
 
 
 def _master_path(name: str) -> Path:
-    """A copy of the book has only the masters that were put into it."""
+    """The master's file. A copy of the book has only the masters that were put into it."""
     path = Path(name).expanduser()
     if path.suffix == ".ipynb":
         return path

@@ -12,7 +12,7 @@ WHERE_MASTERS_ARE = (
 
 
 def copy_book(folder: Path) -> Path:
-    """Into a new or empty folder only, so that nothing is ever overwritten."""
+    """Copy the book into a new or empty folder, so that nothing is ever overwritten."""
     folder = folder.expanduser().resolve()
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder; copy never overwrites.")
@@ -24,7 +24,7 @@ def copy_book(folder: Path) -> Path:
 
 
 def _copy(source: Path, target: Path) -> None:
-    """Contents only: an installation may be read-only, and its copy must not be."""
+    """Copy the contents but not the permissions, because an installation may be read-only."""
     target.parent.mkdir(parents=True, exist_ok=True)
     if source.is_file():
         with target.open("xb") as file:

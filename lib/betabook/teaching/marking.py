@@ -13,8 +13,6 @@ from betabook.errors import InputError, suggest
 from betabook.teaching.marks.key import TOLERANCE, Key, within
 from betabook.teaching.recording import value_of
 
-__all__ = ["TOLERANCE", "assess", "check", "prepare", "tolerances_for_key"]
-
 
 def assess(notebook: Any, resources: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """All that ``nbgrader autograde`` does with a submission. None of its code runs."""
@@ -23,19 +21,26 @@ def assess(notebook: Any, resources: dict[str, Any]) -> tuple[Any, dict[str, Any
     from betabook.teaching.marks import gradebook, scoring
     from betabook.teaching.marks.course import Course
 
-    about = resources["nbgrader"]
-    course = Course(Path.cwd(), about["assignment"])
-    marked = scoring.score(course, about["student"])
-    with Gradebook(about["db_url"]) as book:
-        gradebook.enter(book, course, about["student"], marked)
+    submission = resources["nbgrader"]
+    student = submission["student"]
+    course = Course(Path.cwd(), submission["assignment"])
+    marked = scoring.score(course, student)
+    with Gradebook(submission["db_url"]) as book:
+        gradebook.enter(book, course, student, marked)
     if marked.undecided:
-        doubt = "has answers that are not recorded. Mark them by hand, or by: betabook mark --run"
-        warnings.warn(f"{about['student']} {doubt}", stacklevel=1)
+        warnings.warn(
+            f"{student} has answers that are not recorded. "
+            "Mark them by hand, or by: betabook mark --run",
+            stacklevel=1,
+        )
     return marked.notebook, resources
 
 
 def prepare(notebook: Any, resources: dict[str, Any]) -> None:
-    """Named by the settings of earlier marking folders, whose next step runs the submission."""
+    """Stop ``nbgrader autograde`` in a marking folder that an earlier release wrote.
+
+    The settings of such a folder call this function, and would then run the submission.
+    """
     raise InputError(
         "these settings would run a student's code beside the key, so nothing was marked. "
         f'This command renews them, and marks: betabook mark "{Path.cwd().parent}" --run'
@@ -57,7 +62,7 @@ def check(name: str, namespace: Mapping[str, Any]) -> None:
 
 
 def tolerances_for_key(namespace: Mapping[str, Any]) -> dict[str, float]:
-    """Called in the master's kernel, after its last cell."""
+    """The master's tolerances, by the key's headings. It runs in the master's kernel."""
     answers, tolerances = namespace["answers"], namespace["tolerances"]
     if not (isinstance(answers, Mapping) and isinstance(tolerances, Mapping)):
         raise InputError('answers and tolerances must be dictionaries, such as {"beta": 0.02}.')

@@ -29,15 +29,20 @@ def match(students: Sequence[Student], entries: Sequence[Entry]) -> dict[Student
     for student in students:
         if student in found:
             continue
-        rows = [entry for entry in free if _same_id(student, entry) or _same_name(student, entry)]
-        rows = [e for e in rows if _same_id(student, e) and _same_name(student, e)] or rows
+        by_id = [entry for entry in free if _same_id(student, entry)]
+        by_name = [entry for entry in free if _same_name(student, entry)]
+        rows = [entry for entry in by_id if entry in by_name]
+        if not rows:
+            rows = [entry for entry in free if entry in by_id or entry in by_name]
         if len(rows) > 1:
-            raise _doubt(f"{student} could be {rows[0].student} or {rows[1].student} of the key")
+            raise _ambiguous(
+                f"{student} could be {rows[0].student} or {rows[1].student} of the key"
+            )
         if not rows:
             continue
         [entry] = rows
         if entry.file in claimed_by:
-            raise _doubt(
+            raise _ambiguous(
                 f"{entry.student} of the key could be {claimed_by[entry.file]} or {student}"
             )
         claimed_by[entry.file] = student
@@ -80,7 +85,10 @@ def _same_name(student: Student, entry: Entry) -> bool:
 
 
 def _require_nobody_renamed(missing: Student, joined: Sequence[Student]) -> None:
-    """One who left and one who joined are surely two only if their ids and their names differ."""
+    """Refuse a new student who may be the missing one, under another name or id.
+
+    They are surely two people only if both have an id, and their names are not similar.
+    """
     if not joined:
         return
 
@@ -90,20 +98,20 @@ def _require_nobody_renamed(missing: Student, joined: Sequence[Student]) -> None
             return 1.0
         return SequenceMatcher(None, " ".join(old), " ".join(new)).ratio()
 
-    suspects = [
+    possible = [
         student
         for student in joined
         if not (student.id and missing.id) or likeness(student) >= SIMILAR_NAMES
     ]
-    if suspects:
+    if possible:
         raise InputError(
-            f"{missing} of the key is not in the class list, and {max(suspects, key=likeness)} is "
+            f"{missing} of the key is not in the class list, and {max(possible, key=likeness)} is "
             "new. Nothing was written. If they are one student, write the new name and id into "
             "that row of the key. If they are two, keep both in the class list."
         )
 
 
-def _doubt(cause: str) -> InputError:
+def _ambiguous(cause: str) -> InputError:
     return InputError(
         f"{cause}. Nothing was written. In the key, give each of these rows the name and the id "
         "that its student has in the class list."

@@ -3,6 +3,7 @@
 import re
 import symtable
 from collections.abc import Sequence
+from typing import Any
 
 import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
@@ -10,7 +11,7 @@ from nbformat import NotebookNode
 
 from betabook.running import notebooks
 from betabook.running.kernel import KERNELSPEC
-from betabook.teaching.student_notebook import NORMAL_TABLE, for_nbgrader, public_cells
+from betabook.teaching.student_notebook import NORMAL_TABLE, for_nbgrader, position, public_cells
 
 POINTS = re.compile(r"\((\d+(?:\.\d+)?) (?:point|mark)s?\)", re.IGNORECASE)
 RECORD = """# Run this cell before your answers. It records them in this notebook, for marking.
@@ -31,7 +32,7 @@ from betabook.teaching.marking import check as _check
 
 _check("{name}", globals())
 ### END HIDDEN TESTS"""
-NO_RUNNING = """# No student's code runs: recorded answers are held against the key.
+NO_RUNNING = """# No student's code runs: recorded answers are compared with the key.
 c.Autograde.sanitize_preprocessors = ["betabook.teaching.marking.assess"]
 c.Autograde.autograde_preprocessors = ["nbgrader.preprocessors.AssignLatePenalties"]
 """
@@ -43,7 +44,7 @@ c.ClearHiddenTests.enforce_metadata = False
 c.ClearMarkScheme.enforce_metadata = False
 
 {NO_RUNNING}
-# zip_collect takes STUDENT/NOTEBOOK.ipynb, less what Moodle and a browser add to the two names.
+# zip_collect takes STUDENT/NOTEBOOK.ipynb, without what Moodle and a browser add to the names.
 c.FileNameCollectorPlugin.named_regexp = (
     r".*[/\\](?P<student_id>[^/\\]+?)(_\d+_assignsubmission_file_?)?"
     r"[/\\](?P<file_id>[^/\\]+?)( ?\(\d+\))?\.ipynb$"
@@ -52,63 +53,100 @@ c.FileNameCollectorPlugin.named_regexp = (
 
 
 def with_tests(master: NotebookNode, tested: Sequence[str]) -> tuple[NotebookNode, list[str]]:
-    """The master as nbgrader validates it, less its private cells; and what that master lacks.
+    """The master as nbgrader needs it, and remarks on what that master lacks.
 
-    A question's points are shared equally among the ``tested`` answers that its solution sets.
+    ``tested`` names the answers that have a tolerance. Each gets a test below the solution that
+    sets it, and the question's points are shared equally among those tests. The master's private
+    cells are left out.
     """
-    public = {
-        n: cell
-        for n, cell in public_cells(master).items()
+    originals = {
+        number: cell
+        for number, cell in public_cells(master).items()
         if NORMAL_TABLE not in notebooks.tags(cell)
     }
-    made = {n: _with_metadata(cell, n) for n, cell in public.items()}
-    questions = [n for n in made if made[n].metadata.get("nbgrader", {}).get("solution")]
-    homes = {name: n for n in questions for name in _variables(made[n]) if name in tested}
-    lacks = [
+    copies = {number: _with_metadata(cell, number) for number, cell in originals.items()}
+    _make_ids_unique(copies)
+    solution_of = _solutions_that_set(tested, copies)
+    remarks = [
         f"no solution cell sets a variable {name}, so that answer is not marked automatically."
         for name in tested
-        if name not in homes
+        if name not in solution_of
     ]
-    cells, stated, ids = [], None, set()
-    for n, cell in made.items():
+
+    cells = []
+    stated_points = None  # the last "(2 points)" in the text since the previous solution
+    for number, cell in copies.items():
         cells.append(cell)
-        marks, code = cell.metadata.get("nbgrader", {}), cell.cell_type == "code"
-        if marks:
-            marks["grade_id"] = f"cell-{n}" if marks["grade_id"] in ids else marks["grade_id"]
-            ids.add(marks["grade_id"])
-        if "### BEGIN HIDDEN TESTS" in cell.source and not marks.get("grade"):
-            lacks.append(f"cell {n} has hidden tests, but is not one of nbgrader's test cells.")
-        if n not in questions:
-            stated = stated if code else next(reversed(POINTS.findall(cell.source)), stated)
+        where = f"cell {position(master, originals[number])}"
+        grading = _grading(cell)
+        if "### BEGIN HIDDEN TESTS" in cell.source and not grading.get("grade"):
+            remarks.append(f"{where} has hidden tests, but is not one of nbgrader's test cells.")
+        is_code = cell.cell_type == "code"
+        if not grading.get("solution"):
+            if not is_code and POINTS.search(cell.source):
+                stated_points = POINTS.findall(cell.source)[-1]
             continue
-        names = [name for name in tested if homes.get(name) == n]
-        points, stated = marks.get("points") if marks["grade"] else stated, None
-        if code and not (names or marks["grade"]) and "nbgrader" in public[n].metadata:
+
+        points = grading.get("points") if grading["grade"] else stated_points
+        stated_points = None
+        names = [name for name in tested if solution_of.get(name) == number]
+        written_for_nbgrader = "nbgrader" in originals[number].metadata
+        if is_code and written_for_nbgrader and not names and not grading["grade"]:
             continue  # the master's own tests give its points
         if points is None:
-            lacks.append(f'cell {n} counts 1 point: the text above it has none, as "(2 points)".')
-        points = float(1 if points is None else points)
+            points = 1
+            remarks.append(f'{where} counts 1 point: the text above it has none, as "(2 points)".')
+
         if names:
-            marks["grade"] = False
-            marks.pop("points", None)
-            share = points / len(names)
-            cells += [_test(v, f"{marks['grade_id']}-test-{i}", share) for i, v in enumerate(names)]
+            grading["grade"] = False
+            grading.pop("points", None)
+            share = float(points) / len(names)
+            for i, name in enumerate(names):
+                cells.append(_test(name, f"{grading['grade_id']}-test-{i}", share))
         else:
-            marks.update(grade=True, points=points)
-            if code and tested:
-                lacks.append(f"cell {n} sets no answer with a tolerance, so it is marked by hand.")
+            grading.update(grade=True, points=float(points))
+            if is_code and tested:
+                remarks.append(f"{where} sets no answer with a tolerance, so it is marked by hand.")
+
     if not tested:
-        lacks.append(
+        remarks.append(
             "it sets no tolerances, so its numbers are marked by hand. For automatic marking, add "
             'to the cell of the answers a line such as: tolerances = {"beta": 0.02}'
         )
-    recorded = [name for name in tested if name in homes]
+    recorded = [name for name in tested if name in solution_of]
     if recorded:
         _add_recording(cells, recorded)
-    for n, cell in enumerate(cells, 1):
-        cell.id = f"cell-{n}"
+    for number, cell in enumerate(cells, 1):
+        cell.id = f"cell-{number}"
     metadata = {"kernelspec": KERNELSPEC, "betabook": {"tested": recorded}}
-    return nbformat.v4.new_notebook(cells=cells, metadata=metadata), lacks
+    return nbformat.v4.new_notebook(cells=cells, metadata=metadata), remarks
+
+
+def _grading(cell: NotebookNode) -> dict[str, Any]:
+    """nbgrader's metadata of a cell; empty if it has none."""
+    grading: dict[str, Any] = cell.metadata.get("nbgrader", {})
+    return grading
+
+
+def _make_ids_unique(cells: dict[int, NotebookNode]) -> None:
+    """A cell that was pasted in the master has the same id as its original."""
+    taken = set()
+    for number, cell in cells.items():
+        grading = _grading(cell)
+        if not grading:
+            continue
+        if grading["grade_id"] in taken:
+            grading["grade_id"] = f"cell-{number}"
+        taken.add(grading["grade_id"])
+
+
+def _solutions_that_set(names: Sequence[str], cells: dict[int, NotebookNode]) -> dict[str, int]:
+    """For each of these variables, the number of the last solution cell that sets it."""
+    numbers = {}
+    for number, cell in cells.items():
+        if _grading(cell).get("solution"):
+            numbers |= {name: number for name in _variables(cell) if name in names}
+    return numbers
 
 
 def _add_recording(cells: list[NotebookNode], names: list[str]) -> None:
@@ -122,7 +160,10 @@ def _add_recording(cells: list[NotebookNode], names: list[str]) -> None:
 
 
 def _with_metadata(cell: NotebookNode, number: int) -> NotebookNode:
-    """nbgrader would put the master's numbers back into a cell of parameters that it knew."""
+    """A copy with nbgrader's metadata.
+
+    The parameters cell gets none, because nbgrader would put the master's numbers back into it.
+    """
     new = for_nbgrader(cell, number)
     if "parameters" in notebooks.tags(cell):
         new.metadata.pop("nbgrader", None)
@@ -137,7 +178,7 @@ def _variables(cell: NotebookNode) -> list[str]:
 
 
 def _test(name: str, grade_id: str, points: float) -> NotebookNode:
-    marks = {"grade": True, "locked": True, "solution": False, "task": False, "schema_version": 3}
-    metadata = {"nbgrader": marks | {"grade_id": grade_id, "points": points}}
+    grading = {"grade": True, "locked": True, "solution": False, "task": False, "schema_version": 3}
+    metadata = {"nbgrader": grading | {"grade_id": grade_id, "points": points}}
     test: NotebookNode = nbformat.v4.new_code_cell(TEST.format(name=name), metadata=metadata)
     return test

@@ -19,7 +19,7 @@ RESERVED = re.compile(r"lessons|con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 def add_paper(book: Book, name: str) -> list[Path]:
-    """Write its notebook, data and sensitivity page, and run them. All is made, or nothing."""
+    """Write its notebook, data and sensitivity page, and run them. A failure leaves no file."""
     if not re.fullmatch(r"[^\W_][\w-]{0,39}", name) or RESERVED.fullmatch(name):
         raise InputError(
             f"{name!r} cannot name a paper: use up to 40 letters, digits and underscores, "
@@ -27,10 +27,11 @@ def add_paper(book: Book, name: str) -> list[Path]:
         )
     notebook, data = book.notebook(name), book.root / "data" / name
     results = book.root / "book" / "sensitivity" / name
-    made = [notebook, data, page := results.with_suffix(".md"), results]
+    page = results.with_suffix(".md")
+    made = [notebook, data, page, results]
     for path in made:
         for other in path.parent.glob("*"):
-            if other.name.lower() == path.name.lower():  # on many disks the two are one
+            if other.name.lower() == path.name.lower():  # Windows and macOS ignore the case
                 raise InputError(f"{other} exists already, and new never overwrites.")
 
     copies = {TEMPLATE / "chapter.ipynb": notebook, TEMPLATE / "sensitivity.md": page}

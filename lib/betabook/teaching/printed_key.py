@@ -9,12 +9,12 @@ from betabook.running import cell_names, notebooks
 from betabook.running.parameters import Parameter
 from betabook.teaching import student_notebook
 from betabook.teaching.answer_key import Entry, split_headings
-from betabook.teaching.marking import TOLERANCE
+from betabook.teaching.marks.key import TOLERANCE
 from betabook.teaching.nbgrader_course import POINTS
 from betabook.teaching.papers import NOTEBOOK_ONLY, shown, with_numbers
 from betabook.teaching.printed_page import MARKDOWN, cell_html, name_of, page, section
 from betabook.teaching.solving import Outputs
-from betabook.teaching.student_notebook import MARK, NORMAL_TABLE
+from betabook.teaching.student_notebook import MARKER, NORMAL_TABLE
 
 ROUNDING = """<p>The working shows four significant digits, but it was computed without rounding.
 So a calculator, or the nearest entry of the table, gives slightly different digits.
@@ -75,14 +75,14 @@ def _solved(master: NotebookNode, entry: Entry, outputs: Outputs) -> str:
             answers = _with_tolerances(entry, cell_names.names_set(cell.source))
             text += _solution(working + results + answers)
             continue
-        source = "\n".join(line for line in cell.source.split("\n") if not MARK.search(line))
+        source = "\n".join(line for line in cell.source.split("\n") if not MARKER.search(line))
         shown_cell = cell_html(cell, source) + results
         text += _solution(shown_cell) if student_notebook.is_solution(cell) else shown_cell
     return text
 
 
 def _solution(text: str) -> str:
-    """Set off from the questions, with its points at the right."""
+    """A solution has a bar beside it, and its points at the right."""
     text = POINTS.sub(r'<span class="points">\g<0></span>', text)
     return f'<div class="solution">{text}</div>\n' if text else ""
 

@@ -92,11 +92,11 @@ def recorded_in(cells: Iterable[Mapping[str, Any]]) -> dict[str, float]:
     return values
 
 
-def value_of(held: Any, name: str) -> float:
+def value_of(answer: Any, name: str) -> float:
     """An answer as a number. The result of a method stands for its β."""
-    if isinstance(held, Result):
-        held = held.beta
-    return number(held.item() if getattr(held, "size", 0) == 1 else held, name)
+    if isinstance(answer, Result):
+        answer = answer.beta
+    return number(answer.item() if getattr(answer, "size", 0) == 1 else answer, name)
 
 
 def _recorder() -> Recorder | None:

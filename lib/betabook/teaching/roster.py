@@ -53,7 +53,7 @@ def identity_of(text: str) -> str:
 
 
 def folder_for(identity: str) -> str:
-    """A name that every disk takes, and that no other student's changes."""
+    """A folder's name that is valid on every system, and depends on no other student."""
     plain = unicodedata.normalize("NFKD", identity).encode("ascii", "ignore").decode()
     words = "-".join(re.findall(r"[a-z0-9]+", plain))[:40]
     return f"{words or 'student'}-{digest(identity)[:8]}"
@@ -116,13 +116,17 @@ def _without_placeholders(rows: list[Row]) -> list[Row]:
     Above them Canvas puts how marks are posted and "Points Possible", which it does not translate.
     Below them it puts its test student, whose login is a hash.
     """
-    points = [i for i, row in enumerate(rows[:3], 1) if _name(row) == "Points Possible"]
-    tests = [row for row in rows if row["username"].lower().endswith("_previewuser")]
-    if points or any("sis_login_id" in row.cells for row in rows):
-        rows = rows[max(points, default=0) :]
+    header_rows = 0
+    for count, row in enumerate(rows[:3], 1):
+        if _name(row) == "Points Possible":
+            header_rows = count
+    test_students = [row for row in rows if row["username"].lower().endswith("_previewuser")]
+    from_canvas = header_rows > 0 or any("sis_login_id" in row.cells for row in rows)
+    if from_canvas:
+        rows = rows[header_rows:]
         hashed = [row for row in rows if re.fullmatch("[0-9a-f]{40}", row["sis_login_id"])]
         named = [row for row in rows if _name(row) in ("Student, Test", "Test Student")]
-        tests += hashed if len(hashed) == 1 else named
-    for row in tests:
+        test_students += hashed if len(hashed) == 1 else named
+    for row in test_students:
         row.warn(f"{_name(row)!r} is the course's test student, and is left out.")
-    return [row for row in rows if row not in tests]
+    return [row for row in rows if row not in test_students]

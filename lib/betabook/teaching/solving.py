@@ -19,6 +19,7 @@ Outputs = dict[int, list[NotebookNode]]  # what each cell showed, by its place i
 PLACE = "betabook_place"  # in the metadata of a cell that is run
 TOLERANCES = """from betabook.teaching.marking import tolerances_for_key
 _tolerances = tolerances_for_key(globals())"""
+# One expression, so that it adds no name to the master's variables.
 SHOW = "__import__('importlib').import_module('betabook.teaching.working').{}({!r}, globals())"
 
 
@@ -55,11 +56,10 @@ def with_working(swept: SweptNotebook, master: NotebookNode) -> SweptNotebook:
 
     for place, cell in enumerate(master.cells):
         tags = notebooks.tags(cell)
+        skipped = notebooks.CHAPTER_ONLY in tags and "parameters" not in tags
         if is_working(cell):
             add(SHOW.format("show", cell.source), place, [])
-        elif cell.cell_type == "code" and (
-            "parameters" in tags or notebooks.CHAPTER_ONLY not in tags
-        ):
+        elif cell.cell_type == "code" and not skipped:
             add(cell.source, place, tags)
             if is_solution(cell) and not (private(cell) or has_working(master, place)):
                 names = sorted(cell_names.names_set(cell.source), key=cell.source.find)
@@ -68,7 +68,7 @@ def with_working(swept: SweptNotebook, master: NotebookNode) -> SweptNotebook:
 
 
 def outputs_of(outcome: Outcome) -> Outputs:
-    """From a run of the cells that ``with_working`` made."""
+    """The outputs of a run of the cells that ``with_working`` made."""
     outputs: Outputs = {}
     for cell in nbformat.reads(outcome.notebook, as_version=4).cells:
         if PLACE in cell.metadata:

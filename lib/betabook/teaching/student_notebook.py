@@ -17,17 +17,22 @@ from betabook.teaching.roster import Student
 from betabook.teaching.working import VALUE
 
 PRIVATE = "answers"  # the tag of a cell that only the lecturer has
-WORKING = "working"  # of one that the printed key shows, with each version's values
-NORMAL_TABLE = "normal-table"  # and of one that a paper shows above a table of Φ(−β)
-OWN = "# Your own numbers"  # how the student's parameters cell begins
-MARK = re.compile(r"\b(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN.?TEST|MARK.?SCHEME)", re.IGNORECASE)
+WORKING = "working"  # the tag of a cell that the printed key shows, with each version's values
+NORMAL_TABLE = "normal-table"  # the tag of a cell that a paper shows above a table of Φ(−β)
+OWN_NUMBERS = "# Your own numbers"  # how the student's parameters cell begins
+MARKER = re.compile(r"\b(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN.?TEST|MARK.?SCHEME)", re.IGNORECASE)
 REGIONS = {"SOLU": "SOLUTION", "HIDD": "HIDDEN TESTS", "MARK": "MARK SCHEME"}  # nbgrader's names
 STUBS = {"code": ["# YOUR CODE HERE", "raise NotImplementedError()"], "text": ["YOUR ANSWER HERE"]}
 
 
 def without_solutions(master: NotebookNode) -> NotebookNode:
-    """Of each cell, only the source, tags, locks and nbgrader's metadata are carried over."""
+    """The notebook that students get, still with the master's numbers.
+
+    Of each cell, only the source, tags, locks and nbgrader's metadata are carried over.
+    """
     for place, cell in enumerate(master.cells):
+        if not private(cell):
+            _respelt(cell.source, place + 1)  # refuses a marker that has no partner
         below_code = place > 0 and master.cells[place - 1].cell_type == "code"
         if is_working(cell) and not (cell.cell_type == "markdown" and below_code):
             raise InputError(
@@ -52,7 +57,7 @@ def personal(released: NotebookNode, student: Student, variant: Point) -> Notebo
     notebook = copy.deepcopy(released)
     cell = next(c for c in notebooks.code_cells(notebook) if "parameters" in notebooks.tags(c))
     source = _with_values(cell.source, variant)
-    cell.source = f"{OWN}\n{source}\nstudent = {student.id or student.name!r}"
+    cell.source = f"{OWN_NUMBERS}\n{source}\nstudent = {student.id or student.name!r}"
     cell.metadata.pop("nbgrader", None)
     cell.metadata.update(editable=False, deletable=False)
     return notebook
@@ -64,7 +69,7 @@ def numbers(notebook: NotebookNode) -> dict[str, Any]:
         cell.source
         for cell in notebooks.code_cells(notebook)
         if {"parameters", "injected-parameters"} & {*notebooks.tags(cell)}
-        or cell.source.startswith(OWN)
+        or cell.source.startswith(OWN_NUMBERS)
     ]
     found = declared("\n".join(sources), {})
     return {name: parameter.default for name, parameter in found.items() if name != "student"}
@@ -78,21 +83,22 @@ def _with_values(source: str, variant: Point) -> str:
     lines = source.rstrip().split("\n")
     tree = parse_cell(lines)
     names = [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]
-    left = dict(variant)
-    for node in reversed(tree.body):  # so that the places of the others stay true
+    unplaced = dict(variant)
+    for node in reversed(tree.body):  # from the end, so that an edit moves no earlier line
         match node:
             case (
                 ast.Assign(targets=[ast.Name(id=name)], value=old)
                 | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as old)
-            ) if name in left and names.count(name) == 1:
+            ) if name in unplaced and names.count(name) == 1:
                 first, last = old.lineno - 1, old.end_lineno or old.lineno
                 before = lines[first].encode()[: old.col_offset].decode()
                 after = lines[last - 1].encode()[old.end_col_offset :].decode()
-                lines[first:last] = [f"{before}{left.pop(name)!r}{after}"]
-    return "\n".join([*lines, *(f"{name} = {value!r}" for name, value in left.items())])
+                lines[first:last] = [f"{before}{unplaced.pop(name)!r}{after}"]
+    return "\n".join([*lines, *(f"{name} = {value!r}" for name, value in unplaced.items())])
 
 
 def private(cell: NotebookNode) -> bool:
+    """Whether only the lecturer has this cell: it holds the answers or a working."""
     return is_working(cell) or PRIVATE in map(str.lower, notebooks.tags(cell))
 
 
@@ -119,7 +125,13 @@ def public_cells(master: NotebookNode) -> dict[int, NotebookNode]:
     return {number: cell for number, cell in enumerate(counted, 1) if not private(cell)}
 
 
+def position(master: NotebookNode, cell: NotebookNode) -> int:
+    """The number of a cell for a message, as the lecturer would count it: with the workings."""
+    return next(number for number, other in enumerate(master.cells, 1) if other is cell)
+
+
 def sets(cell: NotebookNode, name: str) -> bool:
+    """Whether a line of this code cell begins with the variable."""
     return cell.cell_type == "code" and bool(re.search(rf"(?m)^{name}\b", cell.source))
 
 
@@ -138,26 +150,32 @@ def released_cells(master: NotebookNode) -> list[NotebookNode]:
     ]
     cells = []
     for number, original in public_cells(master).items():
+        where = f"cell {position(master, original)}"
         cell = for_nbgrader(original, number)
         for step in steps:
             cell, _ = step.preprocess_cell(cell, {"language": "python"}, number)
         if re.search(r"\{solution(-start)?\}", cell.source):
-            raise InputError(f"cell {number} holds a worked solution; mark it as nbgrader does.")
-        if cell.cell_type == "markdown" and (value := VALUE.search(cell.source)):
             raise InputError(
-                f"cell {number} holds {value[0]}, like the working of a solution, but students "
+                f"{where} holds a worked solution. "
+                "Put it between the lines ### BEGIN SOLUTION and ### END SOLUTION."
+            )
+        value = VALUE.search(cell.source)
+        if value and cell.cell_type == "markdown":
+            raise InputError(
+                f"{where} holds {value[0]}, like the working of a solution, but students "
                 f'would get it. Give that cell the tag "{WORKING}".'
             )
-        # A picture of the solution must go with it.
+        # Keep only the pictures that the remaining text shows: the others belong to a solution.
         pictures = cell.pop("attachments", {})
-        if shown := {name: data for name, data in pictures.items() if name in cell.source}:
+        shown = {name: data for name, data in pictures.items() if name in cell.source}
+        if shown:
             cell.attachments = shown
         cells.append(cell)
     return cells
 
 
 def for_nbgrader(cell: NotebookNode, number: int) -> NotebookNode:
-    """A copy of a master's cell, with the marks and the metadata that nbgrader requires."""
+    """A copy of a master's cell, with the markers and the metadata that nbgrader requires."""
     source, has_solution = _respelt(cell.source, number)
     make = getattr(nbformat.v4, f"new_{cell.cell_type}_cell")
     new: NotebookNode = make(source, id=f"cell-{number}")
@@ -166,36 +184,44 @@ def for_nbgrader(cell: NotebookNode, number: int) -> NotebookNode:
     if cell.get("attachments"):
         new.attachments = copy.deepcopy(cell.attachments)
 
-    marks = dict(cell.metadata.get("nbgrader", {}))
-    marks.pop("checksum", None)
+    grading = dict(cell.metadata.get("nbgrader", {}))
+    grading.pop("checksum", None)
     tagged = any(re.search("solution|answer", tag.lower()) for tag in tags)
-    solution = bool(has_solution or tagged or marks.get("solution"))
-    if solution or marks:
-        plain = {"grade": False, "locked": False, "task": False, "grade_id": f"cell-{number}"}
-        new.metadata.nbgrader = plain | marks | {"solution": solution, "schema_version": 3}
+    solution = bool(has_solution or tagged or grading.get("solution"))
+    if solution or grading:
+        defaults = {"grade": False, "locked": False, "task": False, "grade_id": f"cell-{number}"}
+        new.metadata.nbgrader = defaults | grading | {"solution": solution, "schema_version": 3}
     elif cell.metadata.get("deletable") is False and cell.metadata.get("editable") is False:
         new.metadata.update(deletable=False, editable=False)
     return new
 
 
 def _respelt(source: str, number: int) -> tuple[str, bool]:
-    """The source with its marks as nbgrader spells them, and whether one begins a solution.
+    """The source with its markers as nbgrader spells them, and whether it holds a solution.
 
-    nbgrader would release what stands between misspelt marks, or before an END that has no BEGIN.
+    A marker is a line such as ``### BEGIN SOLUTION``. nbgrader would give the students what stands
+    between misspelt markers, or before an END that has no BEGIN.
     """
-    lines, inside, has_solution = [], "", False
+    lines = []
+    open_region = None
+    has_solution = False
     for line in source.split("\n"):
-        mark = MARK.search(line)
-        if not mark:
+        marker = MARKER.search(line)
+        if not marker:
             lines.append(line)
             continue
-        word, region = mark[1].upper(), REGIONS[mark[2].upper()[:4]]
-        if inside != ("" if word == "BEGIN" else region):
-            raise InputError(f"cell {number}: {mark[0]} does not pair with another mark.")
-        inside = region if word == "BEGIN" else ""
-        has_solution = has_solution or region == "SOLUTION"
+        word = marker[1].upper()
+        region = REGIONS[marker[2].upper()[:4]]
+        if word == "BEGIN" and open_region is None:
+            open_region = region
+        elif word == "END" and open_region == region:
+            open_region = None
+        else:
+            raise InputError(f"cell {number}: {marker[0]} does not pair with another marker.")
+        if region == "SOLUTION":
+            has_solution = True
         indent = line[: len(line) - len(line.lstrip())]
         lines.append(f"{indent}### {word} {region}")
-    if inside:
-        raise InputError(f"cell {number}: a BEGIN mark has no END.")
+    if open_region:
+        raise InputError(f"cell {number}: BEGIN {open_region} has no END.")
     return "\n".join(lines), has_solution

@@ -16,32 +16,36 @@ NOTE = "note.txt"  # beside a submission: what the status should say of how it a
 
 
 def folders(course: Course) -> tuple[dict[Entry, str], list[str]]:
-    """Each student's name in nbgrader; and the folders in submitted/ that are nobody's.
+    """Each student's name in nbgrader, and a line for each folder that matches nobody.
 
     A folder that is there keeps its name, since the gradebook may hold marks under it.
     """
     found: dict[Entry, str] = {}
-    strays = []
-    present = [p.name for p in (course.root / "submitted").glob("*") if (p / course.name).is_dir()]
-    marked_first = sorted(present, key=lambda s: (not course.file("autograded", s).exists(), s))
-    for student in marked_first:
+    unmatched = []
+    submitted = course.root / "submitted"
+    present = sorted(path.name for path in submitted.glob("*") if (path / course.name).is_dir())
+    # If two folders name one student, the folder that is already marked counts.
+    present.sort(key=lambda student: not course.file("autograded", student).exists())
+    for student in present:
         entries = course.key.called(student)
         if len(entries) != 1:
-            strays.append(f"marking/submitted/{student}: it names no single student")
+            unmatched.append(f"marking/submitted/{student}: it names no single student")
         elif entries[0] in found:
-            strays.append(f"marking/submitted/{student}: {found[entries[0]]} is the same student")
+            unmatched.append(
+                f"marking/submitted/{student}: {found[entries[0]]} is the same student"
+            )
         else:
             found[entries[0]] = student
-    return {entry: found.get(entry, entry.folder) for entry in course.key.entries}, strays
+    return {entry: found.get(entry, entry.folder) for entry in course.key.entries}, unmatched
 
 
 def collect(course: Course, source: Path, students: dict[Entry, str]) -> list[str]:
-    """Returns a line for each file that matches nobody."""
+    """Store each student's notebook. Returns a line for each file that matches nobody."""
     if course.root.is_relative_to(source.resolve()):
         raise InputError(f"{source} holds the marking folder. Name the submissions alone.")
     sent: dict[Entry, list[tuple[File, Sender]]] = {}
-    doubted: dict[Entry, str] = {}
-    strays = []
+    ambiguous: dict[Entry, str] = {}  # why it is not certain which file is this student's
+    unmatched = []
     with downloads.files_in(source) as files:
         for file in files:
             sender = downloads.sender(file.path, course.key)
@@ -53,31 +57,31 @@ def collect(course: Course, source: Path, students: dict[Entry, str]) -> list[st
                 sent.setdefault(candidates[0], []).append((file, sender))
             elif candidates:
                 labels = " or ".join(entry.label for entry in candidates)
-                strays.append(f"{file.path}: it could be from {labels}")
-                doubted |= dict.fromkeys(candidates, f"{file.path} could be from {labels}")
+                unmatched.append(f"{file.path}: it could be from {labels}")
+                ambiguous |= dict.fromkeys(candidates, f"{file.path} could be from {labels}")
             else:
                 hint = f", though it was handed out to {label}" if label else ""
-                strays.append(f"{file.path}: its path names no student{hint}")
+                unmatched.append(f"{file.path}: its path names no student{hint}")
 
         for entry, own in sent.items():
             path = course.file("submitted", students[entry])
             if len({sender.user for _, sender in own if sender.user}) > 1:
-                strays += [
+                unmatched += [
                     f"{file.path}: two people's files match {entry.label}" for file, _ in own
                 ]
                 note = "the files of two people match this student"
-                doubted |= {other: note for _, sender in own for other in sender.candidates}
+                ambiguous |= {other: note for _, sender in own for other in sender.candidates}
                 _write_note(path, note)
                 continue
             try:
                 _write_note(path, _take(course, own, path))
             except InputError as error:
                 _write_note(path, str(error))
-    for entry, note in doubted.items():
+    for entry, note in ambiguous.items():
         path = course.file("submitted", students[entry])
         if not path.exists():
             _write_note(path, note)
-    return strays
+    return unmatched
 
 
 def note_on(course: Course, student: str) -> str:
@@ -102,7 +106,7 @@ def _take(course: Course, own: list[tuple[File, Sender]], path: Path) -> str:
     if len(notebooks) > 1:
         notes.append(f"of {len(notebooks)} notebooks, {file.path.name} counts")
     if len(sender.candidates) > 1:
-        notes.append("told from a namesake by the id in the notebook")
+        notes.append("has a namesake, and was matched by the id in the notebook")
     if sender.late:
         notes.append("late")
 
@@ -120,6 +124,7 @@ def _take(course: Course, own: list[tuple[File, Sender]], path: Path) -> str:
 
 
 def _earlier(course: Course, path: Path, content: bytes) -> Path:
+    """Where a notebook with this content is kept, after another has replaced it."""
     name = f"{digest(content)[:16]}.ipynb"
     return course.file("earlier", path.parents[1].name).with_name(name)
 
@@ -133,10 +138,10 @@ def _newest(course: Course, notebooks: list[tuple[File, Sender]]) -> tuple[File,
         return 0
 
     likenesses = [likeness(file) for file, _ in notebooks]
-    ranks = [
-        (2 * like > max(likenesses), sender.upload, file.time)
-        for like, (file, sender) in zip(likenesses, notebooks, strict=True)
-    ]
+    ranks = []
+    for (file, sender), shared_cells in zip(notebooks, likenesses, strict=True):
+        is_the_assignment = shared_cells > max(likenesses) / 2
+        ranks.append((is_the_assignment, sender.upload, file.time))
     best = [pair for pair, rank in zip(notebooks, ranks, strict=True) if rank == max(ranks)]
     if any(file.read() != best[0][0].read() for file, _ in best[1:]):
         names = " and ".join(file.path.name for file, _ in best)
@@ -145,6 +150,8 @@ def _newest(course: Course, notebooks: list[tuple[File, Sender]]) -> tuple[File,
 
 
 def _handed_to(file: File) -> str:
-    with contextlib.suppress(InputError):
-        return reading.handed_to(reading.read_cells(file.read())) if file.is_notebook else ""
+    """The student whom a notebook itself names; empty if the file cannot be read."""
+    if file.is_notebook:
+        with contextlib.suppress(InputError):
+            return reading.handed_to(reading.read_cells(file.read()))
     return ""

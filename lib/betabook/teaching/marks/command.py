@@ -36,13 +36,13 @@ class Mark:
 class Report:
     table: Path
     marks: dict[Entry, Mark]
-    strays: list[str]
+    unmatched: list[str]
     """A line for each file that matches nobody."""
 
     def lines(self) -> list[str]:
-        """What to tell the lecturer. A file's name may hold characters that a terminal obeys."""
+        """What to tell the lecturer."""
         marks = self.marks.values()
-        lines = [f"Not matched: {stray}." for stray in self.strays]
+        lines = [f"Not matched: {file}." for file in self.unmatched]
         for entry, mark in self.marks.items():
             if mark.points is None:
                 who = " ".join(dict.fromkeys([entry.label, entry.text("name")]))
@@ -50,12 +50,18 @@ class Report:
         count = sum(mark.points is not None for mark in marks)
         lines.append(f"{count} of {len(marks)} students are marked, in {self.table}")
         if any(mark.job for mark in marks):
-            lines.append("--run marks those without recorded answers. It runs their code as you.")
-        if waiting := sum(mark.waiting for mark in marks):
             lines.append(
-                f"Answers of {waiting} students wait for you in Formgrader, and their points are "
-                "not final. Mark them there, and run this command again."
+                "--run marks those without recorded answers. It runs their code with your rights."
             )
+        waiting = sum(mark.waiting for mark in marks)
+        if waiting:
+            lines.append(
+                f"The points of {waiting} of the students are not final, because answers wait "
+                "for you in Formgrader. Mark them there, and run this command again. To open "
+                f"Formgrader, run jupyter lab in {self.table.parent / 'marking'}, and use the "
+                "Nbgrader menu."
+            )
+        # A file's name may hold control characters, which a terminal would obey.
         return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 
@@ -64,9 +70,9 @@ def mark_class(
 ) -> Report:
     """No student's code runs unless ``run`` is given, and then only where answers are lacking."""
     course = Course.within(out.expanduser().resolve(), name)
-    students, strays = collecting.folders(course)
+    students, unmatched = collecting.folders(course)
     if submissions is not None:
-        strays += collecting.collect(course, submissions.expanduser(), students)
+        unmatched += collecting.collect(course, submissions.expanduser(), students)
 
     with gradebook.open_gradebook(course) as book:
         marks = {entry: _mark(book, course, entry, students[entry]) for entry in students}
@@ -79,7 +85,7 @@ def mark_class(
                     marks[entry].job = None
                 else:
                     marks[entry] = _mark(book, course, entry, students[entry])
-    return Report(_write_table(course, marks), marks, strays)
+    return Report(_write_table(course, marks), marks, unmatched)
 
 
 def _mark(book: Any, course: Course, entry: Entry, student: str) -> Mark:
@@ -94,7 +100,7 @@ def _mark(book: Any, course: Course, entry: Entry, student: str) -> Mark:
     grades = {grade.name: grade for notebook in submission.notebooks for grade in notebook.grades}
 
     mark = Mark([MARKED])
-    waiting, again = [], []
+    waiting, changed = [], []
     for question, graded in course.questions.items():
         own = [grades[cell.metadata.nbgrader.grade_id] for cell in graded]
         if any(grade.auto_score is None and grade.manual_score is None for grade in own):
@@ -102,7 +108,7 @@ def _mark(book: Any, course: Course, entry: Entry, student: str) -> Mark:
         else:
             mark.by_question[question] = _rounded(sum(grade.score for grade in own))
             if any(grade.needs_manual_grade for grade in own):
-                again.append(question)
+                changed.append(question)
 
     if any(grades[name].manual_score is None for name in marked.undecided):
         mark.status = ["not marked: answers are not recorded, so use --run or mark by hand"]
@@ -112,11 +118,11 @@ def _mark(book: Any, course: Course, entry: Entry, student: str) -> Mark:
     else:
         total = sum(grade.score for grade in grades.values()) - submission.late_submission_penalty
         mark.points = _rounded(max(total, 0))
-    mark.waiting = bool(waiting or again)
+    mark.waiting = bool(waiting or changed)
     if waiting:
         mark.status.append(f"waiting for you: {', '.join(waiting)}")
-    if again:
-        mark.status.append(f"changed since you marked it: {', '.join(again)}")
+    if changed:
+        mark.status.append(f"changed since you marked it: {', '.join(changed)}")
     if marked.handed_to and entry not in course.key.called(marked.handed_to):
         mark.status.append(f"the notebook was handed out to {marked.handed_to}")
     if note:
@@ -152,7 +158,11 @@ def _write_table(course: Course, marks: dict[Entry, Mark]) -> Path:
     """A table that the lecturer has edited is kept under another name."""
     questions = [question for question, graded in course.questions.items() if graded]
     fixed = ["id", "name", "points", "status", *course.key.identifiers]
-    header = [*fixed, *(f"question {name}" if name in fixed else name for name in questions)]
+    header = list(fixed)
+    for question in questions:
+        title = course.titles[question]
+        heading = f"{question}: {title}" if title else question
+        header.append(f"question {heading}" if heading in fixed else heading)
     rows = [
         [entry.text("id"), entry.text("name"), mark.points, "; ".join(mark.status)]
         + [entry.text(column) for column in course.key.identifiers]
@@ -161,14 +171,16 @@ def _write_table(course: Course, marks: dict[Entry, Mark]) -> Path:
     ]
     table = course.root.parent / f"{course.name}-marks.csv"
     as_written = course.root / f".{table.name}"
-    if table.exists() and not (
-        as_written.exists() and as_written.read_bytes() == table.read_bytes()
-    ):
+    if table.exists() and not _same_bytes(table, as_written):
         names = (table.with_stem(f"{table.stem}-edited-{n}") for n in itertools.count(1))
-        spare = next(name for name in names if not name.exists())
-        table.rename(spare)
-        print(f"You edited {table.name}, so it is kept as {spare.name}.", file=sys.stderr)
+        backup = next(name for name in names if not name.exists())
+        table.rename(backup)
+        print(f"You edited {table.name}, so it is kept as {backup.name}.", file=sys.stderr)
     text = as_csv(header, rows)
     write_whole(table, text)
     write_whole(as_written, text)
     return table
+
+
+def _same_bytes(path: Path, other: Path) -> bool:
+    return other.exists() and other.read_bytes() == path.read_bytes()

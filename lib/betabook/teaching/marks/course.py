@@ -1,8 +1,10 @@
 """One assignment in the marking folder: where its files are, and what its master asks."""
 
+import itertools
 from functools import cached_property
 from pathlib import Path
 
+from markdown_it import MarkdownIt
 from nbformat import NotebookNode
 
 from betabook.errors import InputError, suggest
@@ -12,6 +14,8 @@ from betabook.teaching.student_notebook import released_cells
 
 
 class Course:
+    """``root`` is the folder marking/, and ``name`` is the assignment's."""
+
     def __init__(self, root: Path, name: str) -> None:
         self.root, self.name = root, name
         self.source = root / "source" / name / f"{name}.ipynb"
@@ -47,7 +51,7 @@ class Course:
         return released_cells(self.master)
 
     def variable(self, test: NotebookNode) -> str | None:
-        """The answer that a test holds against the key. None for a test of the master's own."""
+        """The answer that a test compares with the key. None for a test of the master's own."""
         return next((n for n in self.tested if f'_check("{n}", globals())' in test.source), None)
 
     @cached_property
@@ -56,11 +60,26 @@ class Course:
         questions: dict[str, list[NotebookNode]] = {}
         current = ""
         for cell in self.master.cells:
-            marks = cell.metadata.get("nbgrader", {})
-            carries_points = marks.get("grade") or marks.get("task")
-            if marks.get("solution") or marks.get("task") or (carries_points and not current):
-                current = marks.grade_id
+            grading = cell.metadata.get("nbgrader", {})
+            carries_points = grading.get("grade") or grading.get("task")
+            if grading.get("solution") or grading.get("task") or (carries_points and not current):
+                current = grading.grade_id
                 questions[current] = []
             if carries_points:
                 questions[current].append(cell)
         return questions
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """For the id of each cell, the headings that it stands under, without the main title."""
+        titles = {}
+        headings: dict[str, str] = {}  # by their tags: h2, h3 and so on
+        for cell in self.released:
+            if cell.cell_type == "markdown":
+                for token, text in itertools.pairwise(MarkdownIt().parse(cell.source)):
+                    if token.type == "heading_open" and token.tag != "h1":
+                        headings = {tag: headings[tag] for tag in headings if tag < token.tag}
+                        headings[token.tag] = text.content
+            if "nbgrader" in cell.metadata:
+                titles[cell.metadata.nbgrader.grade_id] = " / ".join(headings.values())
+        return titles

@@ -58,7 +58,7 @@ class Sender:
 
 
 def sender(path: PurePosixPath, key: Key) -> Sender:
-    """The outermost name counts, since the site chose it. A student chooses the rest."""
+    """Who handed in a file. The path's outermost name counts, since the site chose that one."""
     for part in path.parts:
         if found := MOODLE.match(part):
             return Sender(key.with_name(found["name"]) or key.with_id(found["name"]), found["user"])
@@ -75,7 +75,7 @@ def sender(path: PurePosixPath, key: Key) -> Sender:
 
 @contextlib.contextmanager
 def files_in(source: Path) -> Iterator[list[File]]:
-    """Without hidden files, such as Jupyter's checkpoints, and without links."""
+    """The files of a zip or a folder, without links and hidden files such as checkpoints."""
     with contextlib.ExitStack() as stack:
         if source.is_dir():
             found = _in_folder(source)
@@ -114,8 +114,8 @@ def _in_folder(folder: Path) -> Iterator[File]:
 
 
 def _on_disk(path: Path, folder: Path) -> File:
-    name, about = PurePosixPath(path.relative_to(folder).as_posix()), path.stat()
-    return File(name, about.st_size, about.st_mtime, lambda: path.open("rb"))
+    name, status = PurePosixPath(path.relative_to(folder).as_posix()), path.stat()
+    return File(name, status.st_size, status.st_mtime, lambda: path.open("rb"))
 
 
 def _in_zip(archive: zipfile.ZipFile) -> Iterator[File]:

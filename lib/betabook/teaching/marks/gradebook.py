@@ -54,7 +54,7 @@ class _Causes(logging.Handler):
 
 
 def enter(book: Gradebook, course: Course, student: str, marked: Marked) -> Any:
-    """Returns nbgrader's record of the submission.
+    """Enter one student's automatic points. Returns nbgrader's record of the submission.
 
     Points and comments that were given by hand stay. If the work that they were given for has
     changed, Formgrader asks for them again.
@@ -80,5 +80,6 @@ def enter(book: Gradebook, course: Course, student: str, marked: Marked) -> Any:
 
 
 def _work(notebook: nbformat.NotebookNode) -> dict[str, str]:
+    """A digest of the student's answer, for each cell that carries points."""
     graded = [cell.metadata for cell in notebook.cells if "work" in cell.metadata]
     return {metadata.nbgrader.grade_id: metadata.work for metadata in graded}

@@ -9,14 +9,23 @@ from pathlib import Path
 from betabook.errors import InputError
 from betabook.files.tables import Columns, Row, read_table
 from betabook.files.writing import FORMULA
+from betabook.teaching.roster import identity_of
 
 TOLERANCE = "{}_tolerance"  # the key's column
 IDENTIFIERS = ("username", "email")  # the key has these if the class list did
-ROUNDING = 5e-6  # the key has six digits
+ROUNDING = 5e-6  # relative; the key's numbers are rounded to six digits
 
 
 def within(given: float, answer: float, tolerance: float) -> bool:
     return abs(given - answer) <= tolerance + ROUNDING * abs(answer)
+
+
+def text_in(row: Row, column: str) -> str:
+    """A cell without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    text = row[column]
+    if text.startswith("'") and text[1:].lstrip().startswith(FORMULA):
+        return text[1:]
+    return text
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +35,7 @@ class Entry:
     row: Row
 
     def text(self, column: str) -> str:
-        """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-        cell = self.row[column]
-        return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA) else cell
+        return text_in(self.row, column)
 
     @property
     def folder(self) -> str:
@@ -36,11 +43,14 @@ class Entry:
 
     @property
     def label(self) -> str:
-        """What the student's own notebook calls them."""
+        """The student's id, or else their name, as their own notebook has it."""
         return self.text("id") or self.text("name")
 
     def fault(self, name: str, given: float) -> str:
-        """Empty for a right answer. It reaches the feedback, so it holds no number of the key."""
+        """Why an answer is wrong; empty if it is right.
+
+        The student reads this text in the feedback, so it must hold no number of the key.
+        """
         if not math.isfinite(given):
             return f"{name} is not one finite number."
         if within(given, self.row.number(name), self.row.number(TOLERANCE.format(name))):
@@ -49,6 +59,8 @@ class Entry:
 
 
 class Key:
+    """The rows of the key, which can be looked up by a student's id or name."""
+
     def __init__(self, path: Path, tested: Sequence[str]) -> None:
         numeric = [*tested, *map(TOLERANCE.format, tested)]
         required = ["name", "id", "file", *numeric]
@@ -61,23 +73,23 @@ class Key:
         self._by_letters: dict[str, list[Entry]] = {}
         for entry in self.entries:
             ids = [entry.folder, *map(entry.text, ["id", *self.identifiers])]
-            for text in {_plain(text) for text in ids if text}:
+            for text in {identity_of(text) for text in ids if text}:
                 self._by_id.setdefault(text, []).append(entry)
-            self._by_name.setdefault(_plain(entry.text("name")), []).append(entry)
+            self._by_name.setdefault(identity_of(entry.text("name")), []).append(entry)
             for text in _spellings(entry.text("name")):
                 self._by_letters.setdefault(text, []).append(entry)
 
     def with_id(self, text: str) -> list[Entry]:
         """By the folder in students/, the id or another identifier."""
-        return self._by_id.get(_plain(text), [])
+        return self._by_id.get(identity_of(text), [])
 
     def with_name(self, text: str) -> list[Entry]:
-        """All whom a course's site could have written so: O'Brien may be OBrien."""
-        return self._by_letters.get(_letters(text), []) or self._by_name.get(_plain(text), [])
+        """The students whose name a course's site could spell so: O'Brien may be OBrien."""
+        return self._by_letters.get(_letters(text), []) or self._by_name.get(identity_of(text), [])
 
     def called(self, text: str) -> list[Entry]:
-        """Whom a lecturer means, who gives this name to a file or a folder."""
-        return self.with_id(text) or self._by_name.get(_plain(text)) or self.with_name(text)
+        """The students whom the name of a file or a folder can mean: by id, else by name."""
+        return self.with_id(text) or self._by_name.get(identity_of(text)) or self.with_name(text)
 
     def of(self, student: str) -> Entry:
         """The row for a folder in marking/submitted."""
@@ -88,10 +100,6 @@ class Key:
                 f"Rename the folder submitted/{student} to that student's id, or as in students/."
             )
         return found[0]
-
-
-def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _letters(text: str) -> str:

@@ -11,11 +11,13 @@ from nbformat import NotebookNode
 
 from betabook.teaching.marks.course import Course
 from betabook.teaching.recording import recorded_in
-from betabook.teaching.student_notebook import OWN, STUBS
+from betabook.teaching.student_notebook import OWN_NUMBERS, STUBS
 
 
 @dataclass(eq=False)
 class Placed:
+    """A student's cell, and where it belongs."""
+
     cell: NotebookNode
     original: int | None
     """The place in the master of the cell that this one came from."""
@@ -26,25 +28,26 @@ class Placed:
 
 
 def place(course: Course, cells: list[NotebookNode]) -> list[Placed]:
-    """The student's cells in their order, less the tests that they left as they were."""
-    marks = [cell.metadata.get("nbgrader", {}) for cell in course.released]
-    by_id = {mark["grade_id"]: i for i, mark in enumerate(marks) if "grade_id" in mark}
+    """The student's cells in their order, without the tests that they left as they were."""
+    gradings = [cell.metadata.get("nbgrader", {}) for cell in course.released]
+    by_id = {grading["grade_id"]: i for i, grading in enumerate(gradings) if "grade_id" in grading}
     texts = [_words(cell.source) for cell in course.released]
     by_text = {
         text: i
         for i, text in enumerate(texts)
-        if texts.count(text) == 1 and not marks[i].get("solution")
+        if texts.count(text) == 1 and not gradings[i].get("solution")
     }
     untouched = {*texts, "", *(_words("\n".join(stub)) for stub in STUBS.values())}
 
     placed: list[Placed] = []
-    current, seen = None, set()
+    current = None  # the question that the next cell belongs to
+    seen = set()
     for cell in cells:
         text = _words(cell.source)
         changed = text not in untouched
         original = by_id.get(cell.metadata.pop("grade_id"), by_text.get(text))
-        sets_up = cell.metadata.pop("sets_up") or cell.source.startswith(OWN)
-        if sets_up and cell.cell_type == "code":  # each student's own, but not their work
+        sets_up = cell.metadata.pop("sets_up") or cell.source.startswith(OWN_NUMBERS)
+        if sets_up and cell.cell_type == "code":  # it differs by student, but is no answer
             placed.append(Placed(cell, None, None, False))
             continue
         if original in seen:  # a pasted copy, or the second half of a cell that was split
@@ -52,18 +55,26 @@ def place(course: Course, cells: list[NotebookNode]) -> list[Placed]:
         question = current
         if original is not None:
             seen.add(original)
-            mark = marks[original]
-            if mark.get("solution"):
-                question = current = mark["grade_id"]
-            elif mark.get("grade") or mark.get("task"):
+            grading = gradings[original]
+            if grading.get("solution"):
+                question = current = grading["grade_id"]
+            elif grading.get("grade") or grading.get("task"):
                 question = current = None
                 if not changed:
                     continue
             else:
                 question = None
-                current = next((m["grade_id"] for m in marks[original:] if m.get("solution")), None)
+                current = _next_question(gradings[original:])
         placed.append(Placed(cell, original, question, changed))
     return placed
+
+
+def _next_question(gradings: list[NotebookNode]) -> str | None:
+    """The id of the first answer cell among these."""
+    for grading in gradings:
+        if grading.get("solution"):
+            return str(grading["grade_id"])
+    return None
 
 
 def answers(course: Course, placed: list[Placed]) -> dict[str, float]:

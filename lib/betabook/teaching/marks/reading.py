@@ -101,5 +101,5 @@ def _pictures(bundle: dict[str, Any]) -> dict[str, str]:
 
 
 def _text(lines: str | list[str]) -> str:
-    """JSON can hold half of a character, which no file could be written with."""
+    """The lines as one text. JSON can hold a lone surrogate, which UTF-8 cannot encode."""
     return "".join(lines).encode(errors="replace").decode()

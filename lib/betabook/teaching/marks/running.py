@@ -39,8 +39,9 @@ del os, record"""
 
 
 @dataclass
-class Ran:
+class RunResult:
     values: dict[str, float]
+    """The answers, by their names."""
     points: dict[str, float]
     """For each of the master's own tests."""
 
@@ -59,12 +60,12 @@ class Job:
         name = f"{digest(*course.tested, *code)[:16]}.json"
         self.kept = course.file("ran", student).with_name(name)
 
-    def result(self) -> Ran | None:
-        """Of an earlier run of the same code."""
-        return Ran(**json.loads(self.kept.read_bytes())) if self.kept.exists() else None
+    def result(self) -> RunResult | None:
+        """The result of an earlier run of the same code, if there was one."""
+        return RunResult(**json.loads(self.kept.read_bytes())) if self.kept.exists() else None
 
     def run(self, seconds: float, stopped: Callable[[], bool]) -> None:
-        """Raises BookError if the notebook does not reach its end. A cell's error is no fault."""
+        """Run all the cells, also after an error. Raises BookError if the end is not reached."""
         from nbclient import NotebookClient
         from nbgrader.utils import determine_grade
 
@@ -83,7 +84,7 @@ class Job:
             with client.setup_kernel():
                 client.execute(cleanup_kc=False)
 
-        def floods() -> bool:
+        def prints_too_much() -> bool:
             outputs = [output for cell in cells for output in list(cell.outputs)]
             return sum(len(output.get("text", "")) for output in outputs) > MOST_PRINTED
 
@@ -92,18 +93,26 @@ class Job:
             no_masters = shutil.ignore_patterns("*.ipynb")
             shutil.copytree(self.course.source.parent, folder, ignore=no_masters)
             try:
-                launch(work, Book(folder), folder, seconds, Reads(), lambda: stopped() or floods())
+                launch(
+                    work,
+                    Book(folder),
+                    folder,
+                    seconds,
+                    Reads(),
+                    lambda: stopped() or prints_too_much(),
+                )
             except TimeoutError as error:
-                raise BookError("it printed too much" if floods() else str(error)) from None
+                cause = "it printed too much" if prints_too_much() else str(error)
+                raise BookError(cause) from None
             except RuntimeError:
                 raise BookError("its kernel died") from None
 
         points = {}
         for cell in cells:
-            marks = cell.metadata.get("nbgrader", {})
-            if marks.get("grade") and not marks.get("solution"):
-                points[marks.grade_id] = float(determine_grade(cell)[0])
-        ran = Ran(layout.answers(self.course, self.placed), points)
+            grading = cell.metadata.get("nbgrader", {})
+            if grading.get("grade") and not grading.get("solution"):
+                points[grading.grade_id] = float(determine_grade(cell)[0])
+        ran = RunResult(layout.answers(self.course, self.placed), points)
         write_whole(self.kept, json.dumps(dataclasses.asdict(ran)))
 
 

@@ -1,4 +1,4 @@
-"""Holding one submission against the key, and making the notebook that Formgrader shows."""
+"""Comparing one submission with the key, and making the notebook that Formgrader shows."""
 
 import copy
 from dataclasses import dataclass
@@ -24,8 +24,9 @@ class Marked:
     undecided: list[str]
     """The tests that only a run, or a person, can decide."""
     handed_to: str
+    """The student whom the notebook itself names."""
     job: running.Job
-    """What a run of this submission would be."""
+    """The job that runs this submission, if the lecturer asks for it."""
 
 
 def score(course: Course, student: str) -> Marked:
@@ -41,7 +42,7 @@ def score(course: Course, student: str) -> Marked:
     if not layout.resemblance(course, cells) and not recorded_in(cells):
         raise InputError(f"the notebook is not the assignment {course.name}")
     placed = layout.place(course, cells)
-    worked = any(one.changed for one in placed)
+    was_edited = any(one.changed for one in placed)
     _restore(course, placed)
 
     job = running.Job(course, student, placed)
@@ -51,38 +52,45 @@ def score(course: Course, student: str) -> Marked:
     undecided = []
     by_id = {one.cell.metadata.get("nbgrader", {}).get("grade_id"): one.cell for one in placed}
     for question, graded in course.questions.items():
-        own = [one for one in placed if one.question == question]
+        answer = [one for one in placed if one.question == question]
         for original in graded:
-            marks = original.metadata.nbgrader
-            cell = by_id[marks.grade_id]
+            grading = original.metadata.nbgrader
+            cell = by_id[grading.grade_id]
             name = course.variable(original)
-            if marks.solution or original.cell_type != "code":
-                # Only a person can tell that an answer is nowhere in a notebook that was worked on.
-                points = None if worked else 0.0
-            elif name is None:
-                points = ran.points[marks.grade_id] if ran else None
+            is_test = original.cell_type == "code" and not grading.solution
+            if not is_test:
+                # An answer in words may be anywhere in an edited notebook, so a person must look.
+                points = None if was_edited else 0.0
+            elif name is None:  # one of the master's own tests, which only a run can decide
+                points = ran.points[grading.grade_id] if ran else None
                 _show(cell, points, "This test did not pass." if points == 0 else "")
             elif name in values:
                 fault = entry.fault(name, values[name])
-                points = 0.0 if fault else float(marks.points)
+                points = 0.0 if fault else float(grading.points)
                 _show(cell, points, fault or f"{name} = {values[name]:g} is right.")
             else:
-                # Code that was never run, or that ran unrecorded, may well be right.
-                code = [one.cell for one in own if one.changed and one.cell.cell_type == "code"]
-                was_run = values and all(part.execution_count for part in code)
-                points = 0.0 if ran or was_run else None
+                # Code that was never run, or that ran before the recording began, may be right.
+                is_missing = ran or (values and _was_run(answer))
+                points = 0.0 if is_missing else None
                 _show(cell, points, f"No cell has set {name}.")
-            scores[marks.grade_id] = points
-            if points is None and original.cell_type == "code" and not marks.solution:
-                undecided.append(marks.grade_id)
-            work = [cell.source, *(one.cell.source for one in own)]
-            cell.metadata.work = digest(*work, str(points))
+            scores[grading.grade_id] = points
+            if is_test and points is None:
+                undecided.append(grading.grade_id)
+            # The gradebook compares this digest, to see whether the answer has changed.
+            sources = [cell.source, *(one.cell.source for one in answer)]
+            cell.metadata.work = digest(*sources, str(points))
 
     for i, one in enumerate(placed, 1):
         one.cell.id = f"cell-{i}"
     notebook = nbformat.v4.new_notebook(metadata={"kernelspec": course.master.metadata.kernelspec})
     notebook.cells = [one.cell for one in placed]
     return Marked(notebook, scores, undecided, handed_to, job)
+
+
+def _was_run(answer: list[Placed]) -> bool:
+    """Whether the student ran all the code that they typed for one question."""
+    typed = [one.cell for one in answer if one.changed and one.cell.cell_type == "code"]
+    return all(cell.execution_count for cell in typed)
 
 
 def _restore(course: Course, placed: list[Placed]) -> None:
