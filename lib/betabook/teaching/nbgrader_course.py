@@ -142,7 +142,7 @@ def _make_ids_unique(cells: dict[int, NotebookNode]) -> None:
 
 def _solutions_that_set(names: Sequence[str], cells: dict[int, NotebookNode]) -> dict[str, int]:
     """For each of these variables, the number of the last solution cell that sets it."""
-    numbers = {}
+    numbers: dict[str, int] = {}
     for number, cell in cells.items():
         if _grading(cell).get("solution"):
             numbers |= {name: number for name in _variables(cell) if name in names}
