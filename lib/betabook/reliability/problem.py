@@ -97,7 +97,7 @@ class Problem:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The names of the variables that are not constants: the axes of standard normal space."""
+        """The names of the random variables, which are the axes of standard normal space."""
         return tuple(self._space.random)
 
     @property
