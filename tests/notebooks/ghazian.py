@@ -1,5 +1,6 @@
 """The Ghazian chapter: what its ledger shows, and its model against other routes."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
@@ -134,7 +135,14 @@ def test_the_peak_moments_are_those_of_lsim(default, earthquakes, elements, x, E
         default=default, elements=elements, x=x, ENDS=ENDS, PIERS=PIERS, INNER=INNER
     )
     records = earthquakes(default)[:2]
-    assert peers.ours(book, records) == pytest.approx(peers.lsim(book, records))
+    history = peers.modes(book).respond(records, peers.rayleigh)
+    at_the_points = abs(history.moment).max(axis=1)[:, INNER]
+    assert at_the_points == pytest.approx(peers.lsim(book, records))
+
+    # A peak may fall between the points, or after the end. `peak` promises 0.2%.
+    at_rest = np.pad(records.acceleration, [(0, 0), (0, round(peers.AT_REST / records.dt))])
+    finer = replace(records, acceleration=at_rest).refined(8)
+    assert peers.ours(book, records) == pytest.approx(peers.lsim(book, finer), rel=0.002)
 
 
 def test_only_the_parameters_cell_moves_the_headline(get_ipython):
