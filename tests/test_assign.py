@@ -388,7 +388,8 @@ def test_papers_have_each_versions_numbers_in_their_text_and_the_key_its_answers
         assert f"It spans {x:g}\xa0m, or {x:g} m." in paper
         assert "girders<td><code>n</code><td>7" in paper
         assert float(row["secret_tolerance"]) == pytest.approx(12.345 * x, rel=1e-5)
-        assert f"{1234.5 * x:.5g} ± {12.345 * x:.2g}" in key
+        assert float(row["secret"]) == pytest.approx(1234.5 * x, rel=1e-5)
+        assert f"{float(row['secret']):.5g} ± {float(row['secret_tolerance']):.2g}" in key
     assert not re.search("1234.5|Run it|<i>", printed)
 
 
