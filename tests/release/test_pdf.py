@@ -30,7 +30,7 @@ def test_the_pdf_has_the_whole_book_with_its_solutions():
     everything = letters(text)
     assert [words for words in wanted if letters(words) not in everything] == []
     manual = "\n".join(path.read_text(encoding="utf-8") for path in ROOT.glob("book/*.md"))
-    examples_of_markup = r"```(?:\S+ )?(?:markdown|py)\n.*?```|`\$[^`\n]*`"
+    examples_of_markup = r"```(?:\S+ )?(?:markdown|md|py)\n.*?```|`\$[^`\n]*`"
     as_typed = "".join(re.findall(examples_of_markup, manual, re.S))
     raw = re.compile(r"\\(?:frac|beta|sigma)")
     assert len(raw.findall(text)) == len(raw.findall(as_typed))
