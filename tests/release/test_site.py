@@ -78,6 +78,7 @@ UNDISTORTED = """images => images.every(image =>
 # The formulas that have an end out of reach. From a formula outwards, each box that clips it must
 # show its left end at once, and its right end either at once or when the reader scrolls that box.
 CUT_OFF = """[...document.querySelectorAll("article mjx-container")].filter(formula => {
+  if (formula.closest(".bb-stacked thead")) return false;  // hidden; each cell repeats its heading
   const glyphs = [...formula.querySelectorAll(":not(mjx-ext) > mjx-c")]
     .map(glyph => glyph.getBoundingClientRect()).filter(glyph => glyph.width);
   let left = Math.min(...glyphs.map(glyph => glyph.left));
